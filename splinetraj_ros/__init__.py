@@ -1,0 +1,1 @@
+"""Minimum-snap quadrotor trajectories for ROS 2 and PX4."""
