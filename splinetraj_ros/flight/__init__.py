@@ -1,0 +1,1 @@
+"""Flight logic without ROS: time is always an argument."""
