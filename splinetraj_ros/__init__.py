@@ -1,1 +1,22 @@
 """Minimum-snap quadrotor trajectories for ROS 2 and PX4."""
+
+from splinetraj_ros.planning.errors import InfeasibleError
+from splinetraj_ros.planning.limits import Limits
+from splinetraj_ros.planning.mission import Mission, Waypoint
+from splinetraj_ros.planning.obstacles import Box, Cylinder, Hoop, Sphere
+from splinetraj_ros.planning.planner import plan, replan
+from splinetraj_ros.planning.trajectory import Trajectory
+
+__all__ = [
+    "Box",
+    "Cylinder",
+    "Hoop",
+    "InfeasibleError",
+    "Limits",
+    "Mission",
+    "Sphere",
+    "Trajectory",
+    "Waypoint",
+    "plan",
+    "replan",
+]

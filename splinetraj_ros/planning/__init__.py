@@ -1,0 +1,1 @@
+"""Missions, limits, flatness, replanning and obstacles."""

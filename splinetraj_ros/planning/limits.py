@@ -1,0 +1,63 @@
+"""What a vehicle may do."""
+
+import math
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from splinetraj_ros.spline.checks import non_negative, positive
+
+GRAVITY = 9.80665
+
+
+def _limit(unit: str, description: str) -> Any:
+    return field(default=None, metadata={"unit": unit, "description": description})
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Bounds that hold on the whole curve. A limit that is None is not enforced."""
+
+    speed: float | None = _limit("m/s", "Largest speed")
+    acceleration: float | None = _limit("m/s^2", "Largest acceleration, without gravity")
+    jerk: float | None = _limit("m/s^3", "Largest jerk")
+    climb_rate: float | None = _limit("m/s", "Largest upward speed")
+    descent_rate: float | None = _limit("m/s", "Largest downward speed")
+    yaw_rate: float | None = _limit("rad/s", "Largest yaw rate")
+    tilt: float | None = _limit("rad", "Largest angle between the thrust and the vertical")
+    min_thrust: float | None = _limit("m/s^2", "Least thrust per mass")
+    max_thrust: float | None = _limit("m/s^2", "Most thrust per mass")
+    body_rate: float | None = _limit("rad/s", "Largest roll and pitch rate, as one magnitude")
+    leg_distance: float | None = _limit("m", "Largest distance from the straight leg being flown")
+
+    def __post_init__(self) -> None:
+        for name, value in self.given().items():
+            check = non_negative if name == "min_thrust" else positive
+            object.__setattr__(self, name, check(f"the {name} limit", value))
+        if self.tilt is not None and self.tilt >= math.pi / 2:
+            raise ValueError(f"the tilt limit is in radians and must be below pi/2, not {self.tilt:g}")
+
+    def given(self) -> dict[str, float]:
+        """The limits that are enforced, by name."""
+        return {name: value for name in LIMIT_UNITS if (value := getattr(self, name)) is not None}
+
+    def with_defaults(self, defaults: "Limits") -> "Limits":
+        """These limits, with those not given taken from `defaults`."""
+        return replace(defaults, **self.given())
+
+
+LIMIT_UNITS: dict[str, str] = {limit.name: limit.metadata["unit"] for limit in fields(Limits)}
+
+# PX4's defaults are 12 m/s across, 3 m/s up, 1.5 m/s down, 45 degrees of tilt, thrust from 0.24 to
+# 2 g, and 200 degrees a second. The gap is left for its feedback to work in.
+DEFAULT_LIMITS = Limits(
+    speed=2.0,
+    acceleration=2.0,
+    jerk=12.0,
+    climb_rate=2.0,
+    descent_rate=1.2,
+    yaw_rate=1.0,
+    tilt=0.6,
+    min_thrust=4.0,
+    max_thrust=15.0,
+    body_rate=2.5,
+)

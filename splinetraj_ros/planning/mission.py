@@ -1,0 +1,113 @@
+"""What a user asks to be flown."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any
+
+from splinetraj_ros.planning.limits import Limits
+from splinetraj_ros.planning.obstacles import Box, Obstacle
+from splinetraj_ros.spline.checks import VectorLike, finite, non_negative, positive, vector
+
+YAW_MODES = ("free", "hold", "path")
+DERIVATIVE_NAMES = ("velocity", "acceleration", "jerk")
+
+
+@dataclass(frozen=True)
+class Waypoint:
+    """A point to pass through. What is None is left to the planner.
+
+    `time` is the arrival, in seconds after the start of the plan or replan. `stop` brings the vehicle
+    to rest here, and `hold` keeps it at rest for that many seconds.
+    """
+
+    position: VectorLike
+    yaw: float | None = None
+    velocity: VectorLike | None = None
+    acceleration: VectorLike | None = None
+    jerk: VectorLike | None = None
+    time: float | None = None
+    stop: bool = False
+    hold: float = 0.0
+
+    def __post_init__(self) -> None:
+        store = object.__setattr__
+        store(self, "position", vector("position", self.position))
+        store(self, "hold", non_negative("hold", self.hold))
+        if self.stop not in (True, False):
+            raise ValueError(f"stop must be true or false, not {self.stop!r:.60}")
+        store(self, "stop", bool(self.stop))
+        if self.yaw is not None:
+            store(self, "yaw", finite("yaw", self.yaw))
+        if self.time is not None:
+            store(self, "time", non_negative("time", self.time))
+        for name in DERIVATIVE_NAMES:
+            if (given := getattr(self, name)) is not None:
+                store(self, name, vector(name, given))
+                if (self.stop or self.hold) and any(getattr(self, name)):
+                    raise ValueError(f"{name} must be zero at a waypoint with a stop or a hold")
+
+
+@dataclass(frozen=True)
+class Mission:
+    """Waypoints, and the rules for flying them.
+
+    `bounds` is a box that the curve stays inside; `clearance` is the distance it keeps from `obstacles`.
+    `yaw_mode` says what yaw does where a waypoint does not fix it: "free" turns smoothly between the
+    fixed ones, "hold" keeps the last one, and "path" faces along the route.
+    `orders` is the paper's k for x, y, z and yaw: 5 is minimum snap, 3 minimum acceleration.
+    `time_weight` is the price of a second in units of that cost; by default the limits set the pace.
+    """
+
+    waypoints: Sequence[Waypoint]
+    limits: Limits = field(default_factory=Limits)
+    obstacles: Sequence[Obstacle] = ()
+    bounds: Box | None = None
+    clearance: float = 0.0
+    yaw_mode: str = "free"
+    orders: Sequence[int] = (5, 5, 3, 3)
+    time_weight: float | None = None
+
+    def __post_init__(self) -> None:
+        store = object.__setattr__
+        store(self, "waypoints", _tuple_of("waypoints", self.waypoints, Waypoint, "a Waypoint"))
+        store(self, "obstacles", _tuple_of("obstacles", self.obstacles, Obstacle, "an obstacle"))
+        store(self, "orders", tuple(map(int, _tuple_of("orders", self.orders, Integral, "an integer"))))
+        store(self, "clearance", non_negative("clearance", self.clearance))
+        if self.time_weight is not None:
+            store(self, "time_weight", positive("time_weight", self.time_weight))
+        if not self.waypoints:
+            raise ValueError("waypoints must hold at least one waypoint")
+        if not isinstance(self.limits, Limits):
+            raise ValueError(f"limits must be a Limits, not {self.limits!r:.60}")
+        if self.bounds is not None and not (isinstance(self.bounds, Box) and self.bounds.orientation is None):
+            raise ValueError("bounds must be a Box without an orientation")
+        if self.yaw_mode not in YAW_MODES:
+            raise ValueError(f"yaw_mode must be one of {', '.join(YAW_MODES)}, not {self.yaw_mode!r:.60}")
+        if len(self.orders) != 4 or not all(3 <= k <= 6 for k in self.orders):
+            raise ValueError(f"orders must be four integers from 3 to 6 (x, y, z, yaw), not {self.orders}")
+        _check_times(self.waypoints)
+
+
+def _tuple_of(name: str, items: Any, kind: Any, noun: str) -> tuple[Any, ...]:
+    if not isinstance(items, Iterable):
+        raise ValueError(f"{name} must be a list, not {items!r:.60}")
+    collected = tuple(items)
+    for index, item in enumerate(collected):
+        if not isinstance(item, kind):
+            raise ValueError(f"{name}[{index}] must be {noun}, not {item!r:.60}")
+    return collected
+
+
+def _check_times(waypoints: Sequence[Waypoint]) -> None:
+    earliest = 0.0
+    for index, waypoint in enumerate(waypoints):
+        if waypoint.time is not None:
+            repeated = index == 0 or waypoint.position == waypoints[index - 1].position
+            if waypoint.time < earliest or (waypoint.time == earliest and not repeated):
+                raise ValueError(
+                    f"the time of waypoint {index} is {waypoint.time:g} s, "
+                    f"but the times and holds before it need more than {earliest:g} s"
+                )
+            earliest = waypoint.time
+        earliest += waypoint.hold

@@ -1,0 +1,86 @@
+"""A flight as a function of time."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import PPoly
+
+from splinetraj_ros.planning import flatness
+from splinetraj_ros.planning.mission import Mission
+from splinetraj_ros.spline.checks import Array, VectorLike, finite, finite_array, vector
+
+
+class Trajectory:
+    """Position and yaw as polynomial segments. Outside its time span it rests at the nearer end.
+
+    `coefficients[i, p, axis]` multiplies `(t - knots[i]) ** p`; the axes are x, y, z and yaw.
+    `waypoint_times` has the arrival at each waypoint of `mission`. Until `route_start_time`, a replanned
+    trajectory carries on along the old curve or brakes; its first leg begins there.
+    """
+
+    def __init__(
+        self,
+        knots: ArrayLike,
+        coefficients: ArrayLike,
+        waypoint_times: ArrayLike = (),
+        mission: Mission | None = None,
+        route_start_time: float | None = None,
+    ) -> None:
+        self.knots = finite_array("knots", knots)
+        self.coefficients = finite_array("coefficients", coefficients)
+        self.waypoint_times = finite_array("waypoint_times", waypoint_times)
+        self.mission = mission
+        if self.knots.ndim != 1 or len(self.knots) < 2 or (self.knots[1:] < self.knots[:-1]).any():
+            raise ValueError("knots must be two or more times in rising order")
+        shape = self.coefficients.shape
+        if len(shape) != 3 or shape[0] != len(self.knots) - 1 or shape[1] == 0 or shape[2] != 4:
+            raise ValueError(
+                f"coefficients must have shape ({len(self.knots) - 1}, degree + 1, 4), not {shape}"
+            )
+        if self.waypoint_times.ndim != 1 or (mission and len(self.waypoint_times) != len(mission.waypoints)):
+            raise ValueError("waypoint_times must have one time for each waypoint of the mission")
+        self.start_time = float(self.knots[0])
+        self.end_time = float(self.knots[-1])
+        self.route_start_time = (
+            self.start_time if route_start_time is None else finite("route_start_time", route_start_time)
+        )
+        for array in (self.knots, self.coefficients, self.waypoint_times):
+            array.flags.writeable = False
+
+    @classmethod
+    def hover(cls, position: VectorLike, yaw: float = 0.0, start_time: float = 0.0) -> "Trajectory":
+        """Rest at one point: what `replan` starts from when nothing is in flight."""
+        start_time = finite("start_time", start_time)
+        return cls([start_time, start_time], [[[*vector("position", position), finite("yaw", yaw)]]])
+
+    def position(self, t: ArrayLike, nu: int = 0) -> Array:
+        """Derivative `nu` of x, y and z, with shape `t.shape + (3,)`."""
+        return self._evaluate(t, nu)[..., :3]
+
+    def yaw(self, t: ArrayLike, nu: int = 0) -> Any:
+        """Derivative `nu` of the unwrapped yaw: a number, or an array shaped like `t`."""
+        return self._evaluate(t, nu)[..., 3][()]
+
+    def attitude(self, t: ArrayLike) -> Array:
+        """The quaternion (x, y, z, w) from the body to the world."""
+        return flatness.attitude(self.position(t, 2), self.yaw(t))
+
+    def thrust(self, t: ArrayLike) -> Any:
+        """Thrust per mass, in m/s^2: a number, or an array shaped like `t`."""
+        return flatness.thrust(self.position(t, 2))[()]
+
+    def body_rates(self, t: ArrayLike) -> Array:
+        """Angular velocity about the body's forward, left and up axes."""
+        return flatness.body_rates(self.position(t, 2), self.position(t, 3), self.yaw(t), self.yaw(t, 1))
+
+    def _evaluate(self, t: ArrayLike, nu: int) -> Array:
+        t = finite_array("t", t)
+        inside = np.clip(t, self.start_time, self.end_time)
+        curve = PPoly.construct_fast(self.coefficients.transpose(1, 0, 2)[::-1].copy(), self.knots.copy())
+        return np.asarray(curve(inside, nu) * ((inside == t) | (nu == 0))[..., None])
+
+    def __repr__(self) -> str:
+        return (
+            f"<Trajectory of {len(self.coefficients)} segments, {self.start_time:g} to {self.end_time:g} s>"
+        )

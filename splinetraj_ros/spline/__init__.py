@@ -1,0 +1,1 @@
+"""The paper's mathematics, and its C++ kernel."""
