@@ -1,0 +1,110 @@
+"""Rules for the whole suite: where DDS may talk, and when a test that needs ROS may skip."""
+
+import fcntl
+import os
+import platform
+import random
+import runpy
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+
+_ROOT = Path(__file__).resolve().parents[1]
+_NODE_TESTS = _ROOT / "test" / "nodes"
+_MISSING_ROS = [name for name in ("rclpy", "px4_msgs", "tf2_msgs") if not find_spec(name)]
+_NO_ROS = f"needs {' and '.join(_MISSING_ROS)}; scripts/test sets that up"
+_ROS_IS_REQUIRED = bool(os.environ.get("CI")) and platform.machine() == "x86_64"
+# Above the low numbers that people give their vehicles, and below those that collide with ephemeral ports.
+_PRIVATE_DOMAINS = range(60, 102)
+
+
+def _claim_domain(config, taken):
+    """Return a DDS domain that neither the user's shell nor another run of this suite is in."""
+    for domain in random.sample(_PRIVATE_DOMAINS, len(_PRIVATE_DOMAINS)):
+        if str(domain) == taken:
+            continue
+        path = Path(tempfile.gettempdir(), f"splinetraj-domain-{domain}.lock")
+        lock = os.open(path, os.O_RDONLY if path.exists() else os.O_RDONLY | os.O_CREAT, 0o644)
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            os.close(lock)
+            continue
+        config.add_cleanup(lambda lock=lock: os.close(lock))
+        return domain
+    raise pytest.UsageError("every private DDS domain is in use by another run of these tests")
+
+
+def pytest_configure(config):
+    if _ROS_IS_REQUIRED and _MISSING_ROS:
+        raise pytest.UsageError(f"CI on x86_64 must run the ROS tests, and {_NO_ROS}")
+    os.environ["ROS_DOMAIN_ID"] = str(_claim_domain(config, taken=os.environ.get("ROS_DOMAIN_ID")))
+    for reaches_other_hosts in (
+        "ROS_STATIC_PEERS",
+        "ROS_DISCOVERY_SERVER",
+        "FASTRTPS_DEFAULT_PROFILES_FILE",
+        "FASTDDS_DEFAULT_PROFILES_FILE",
+        "CYCLONEDDS_URI",
+    ):
+        os.environ.pop(reaches_other_hosts, None)
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    logs = tempfile.TemporaryDirectory(prefix="splinetraj-logs-")
+    config.add_cleanup(logs.cleanup)
+    os.environ["ROS_LOG_DIR"] = logs.name
+
+
+class _ModuleWithoutRos(pytest.Module):
+    def collect(self):
+        pytest.skip(_NO_ROS)
+
+
+def pytest_pycollect_makemodule(module_path, parent):
+    """Tests of the nodes import ROS at the top, so without it they skip before they are imported."""
+    if _MISSING_ROS and module_path.is_relative_to(_NODE_TESTS):
+        return _ModuleWithoutRos.from_parent(parent, path=module_path)
+    return None
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if Path(item.fspath).is_relative_to(_NODE_TESTS):
+            item.add_marker(pytest.mark.ros)
+        # Our own launch/ folder imports as an empty package, so `launch` itself proves nothing.
+        if item.get_closest_marker("launch") and not find_spec("launch_ros"):
+            item.add_marker(pytest.mark.skip(reason="needs launch_ros, from a ROS 2 distribution"))
+        elif _MISSING_ROS and (item.get_closest_marker("ros") or item.get_closest_marker("launch")):
+            item.add_marker(pytest.mark.skip(reason=_NO_ROS))
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item):
+    report = (yield).get_result()
+    needs_only_ros = item.get_closest_marker("ros") and not item.get_closest_marker("launch")
+    if report.skipped and _ROS_IS_REQUIRED and needs_only_ros:
+        report.outcome = "failed"
+        report.longrepr = f"a ROS test may not skip in CI on x86_64: {report.longrepr}"
+
+
+_DEFINITIONS = runpy.run_path(str(_ROOT / "scripts" / "environment" / "definitions.py"))
+
+
+@pytest.fixture(params=_DEFINITIONS["PX4_RELEASES"])
+def px4_release(request):
+    """Each supported release of PX4 in turn, "1.14" to "1.18"."""
+    return request.param
+
+
+@pytest.fixture
+def px4_definitions(px4_release):
+    """That release's messages: {name: (fields as {name: type} in wire order, constants as {name: value})}."""
+    messages = {}
+    for name, lines in _DEFINITIONS["definitions"]("px4_msgs", px4_release).items():
+        entries = [line.replace("=", " ").split() for line in lines]
+        fields = {entry[1]: entry[0] for entry in entries if len(entry) == 2}
+        messages[name] = fields, {entry[1]: int(entry[2]) for entry in entries if len(entry) == 3}
+    return messages
