@@ -1,0 +1,48 @@
+"""What to do about an obstacle that appears on the path ahead."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from splinetraj_ros.flight.timeline import Timeline
+from splinetraj_ros.planning.braking import brake
+from splinetraj_ros.planning.mission import Mission
+from splinetraj_ros.planning.obstacles import Sphere
+from splinetraj_ros.planning.trajectory import Trajectory
+
+
+def stop_short(timeline: Timeline, world: Mission, earliest: float, latest: float) -> Trajectory | None:
+    """Return a stop ahead of the first obstacle on the way, or None if the way is clear.
+
+    The stop begins as near to ``latest`` as is safe, which leaves the search for a detour time to finish
+    before the vehicle slows. If none is clear, it begins at ``earliest``: that is the softest hit.
+    """
+    hit = _first_hit(timeline, world, earliest)
+    if hit is None or timeline.rests_from(earliest):
+        return None
+    for share in (1.0, 0.5, 0.25):
+        start = earliest + share * (min(latest, hit) - earliest)
+        stop = brake(timeline.at(start), start)
+        if first_collision(stop, world, start) is None:
+            return stop
+    return brake(timeline.at(earliest), earliest)
+
+
+def _first_hit(timeline: Timeline, world: Mission, after: float) -> float | None:
+    for trajectory, until in timeline.spans():
+        if until > after:
+            hit = first_collision(trajectory, world, max(after, trajectory.start_time))
+            if hit is not None and hit < until:
+                return hit
+    return None
+
+
+def first_collision(trajectory: Trajectory, world: Mission, after: float) -> float | None:
+    """Sampled, and for spheres alone, until planning has its collision check."""
+    times = np.arange(after, trajectory.end_time, 0.01)
+    inside = np.zeros(len(times), dtype=bool)
+    for shape in world.obstacles:
+        if isinstance(shape, Sphere):
+            distance = np.linalg.norm(trajectory.position(times) - shape.center, axis=1)
+            inside |= distance < shape.radius + world.clearance
+    return float(times[inside][0]) if inside.any() else None

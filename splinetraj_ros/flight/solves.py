@@ -1,0 +1,74 @@
+"""The planner's slow work, as plain functions of their arguments, so that any thread may run them."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from splinetraj_ros.flight.state import VehicleState
+from splinetraj_ros.planning.mission import Mission
+from splinetraj_ros.planning.planner import replan
+from splinetraj_ros.planning.trajectory import Trajectory
+
+Submit = Callable[[Callable[[], Any]], "Future[Any]"]
+
+COASTING_TIME = 10.0  # longer than any wait for a join
+
+
+class Plan(NamedTuple):
+    trajectory: Trajectory
+    solve_seconds: float
+
+
+def inline(work: Callable[[], Any]) -> Future[Any]:
+    """Stand in for an executor's ``submit`` where time stands still during a solve."""
+    future: Future[Any] = Future()
+    try:
+        future.set_result(work())
+    except Exception as error:
+        future.set_exception(error)
+    return future
+
+
+def solve(base: Trajectory, join: float, mission: Mission, search_time: float) -> Plan:
+    started = time.perf_counter()
+    trajectory = replan(base, join, mission)
+    return Plan(trajectory, time.perf_counter() - started)
+
+
+def coast(vehicle: VehicleState, now: float) -> Trajectory:
+    """Return the straight line that the vehicle is on."""
+    coefficients = np.array([[[*vehicle.position, vehicle.yaw], [*vehicle.velocity, 0.0]]])
+    return Trajectory(np.array([now, now + COASTING_TIME]), coefficients)
+
+
+def delayed(trajectory: Trajectory, delay: float) -> Trajectory:
+    return Trajectory(
+        trajectory.knots + delay,
+        trajectory.coefficients,
+        trajectory.waypoint_times + delay,
+        trajectory.mission,
+        trajectory.route_start_time + delay,
+    )
+
+
+def mission_after(trajectory: Trajectory, t: float) -> Mission | None:
+    """Return the waypoints not reached by ``t``, with their arrival times counted from ``t``."""
+    if trajectory.mission is None:
+        return None
+    ahead = [
+        waypoint if waypoint.time is None else replace(waypoint, time=arrival - t)
+        for waypoint, arrival in zip(trajectory.mission.waypoints, trajectory.waypoint_times, strict=True)
+        if arrival > t
+    ]
+    return replace(trajectory.mission, waypoints=ahead) if ahead else None
+
+
+def explain(error: BaseException) -> str:
+    """A refusal speaks for itself; anything else is a defect, which must not end the stream either."""
+    return str(error) if isinstance(error, ValueError) else f"planning failed: {error!r}"

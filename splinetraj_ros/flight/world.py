@@ -1,0 +1,50 @@
+"""All that a plan depends on besides its waypoints."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from splinetraj_ros.planning.limits import DEFAULT_LIMITS
+from splinetraj_ros.planning.mission import Mission, Waypoint
+from splinetraj_ros.planning.obstacles import Obstacle
+
+
+class World:
+    """The last whole mission's options and obstacles, the default limits, and the obstacles seen since."""
+
+    def __init__(self) -> None:
+        self.limits = DEFAULT_LIMITS
+        self.mission: Mission | None = None
+        self.revision = 0  # counts changes to the obstacles
+        self._seen: dict[str, tuple[Obstacle, ...]] = {}
+
+    @property
+    def obstacles(self) -> tuple[Obstacle, ...]:
+        given = self.mission.obstacles if self.mission else ()
+        return (*given, *(obstacle for seen in self._seen.values() for obstacle in seen))
+
+    def see(self, source: str, obstacles: Sequence[Obstacle]) -> None:
+        """Replace the obstacles that ``source`` reported before."""
+        if self._seen.get(source, ()) != tuple(obstacles):
+            self._seen[source] = tuple(obstacles)
+            self.revision += 1
+
+    def adopt(self, mission: Mission) -> Mission:
+        self.mission = mission
+        self.revision += 1
+        return mission
+
+    def route(self, waypoints: Sequence[Waypoint]) -> Mission:
+        return (
+            replace(self.mission, waypoints=tuple(waypoints)) if self.mission else Mission(tuple(waypoints))
+        )
+
+    def around(self, route: Mission, clearance: float) -> Mission:
+        """Return ``route`` with every obstacle known now, and with defaults for what it leaves open."""
+        return replace(
+            route,
+            limits=route.limits.with_defaults(self.limits),
+            obstacles=self.obstacles,
+            clearance=route.clearance or clearance,
+        )
