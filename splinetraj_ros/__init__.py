@@ -1,5 +1,6 @@
 """Minimum-snap quadrotor trajectories for ROS 2 and PX4."""
 
+from splinetraj_ros.formats import load_mission, load_trajectory, save_trajectory
 from splinetraj_ros.planning.errors import InfeasibleError
 from splinetraj_ros.planning.limits import Limits
 from splinetraj_ros.planning.mission import Mission, Waypoint
@@ -17,6 +18,9 @@ __all__ = [
     "Sphere",
     "Trajectory",
     "Waypoint",
+    "load_mission",
+    "load_trajectory",
     "plan",
     "replan",
+    "save_trajectory",
 ]

@@ -1,0 +1,1 @@
+"""The `splinetraj` command: its subcommands, reports and plots."""

@@ -1,0 +1,108 @@
+"""Plan a mission. Prints the flight's duration and length, and each peak beside its limit.
+
+Given a saved trajectory (JSON, or a Crazyflie polynomial CSV) instead, it keeps that
+curve, checks it against the limits in the flags and the file, and converts it.
+
+examples:
+  splinetraj plan track.csv --max-speed 3 --max-acceleration 4
+  splinetraj plan mission.yaml -o samples.csv --plot mission.png
+  splinetraj plan mission.yaml --max-tilt 20deg -o exact.json
+  splinetraj plan exact.json -o crazyflie.csv --format crazyflie
+"""
+
+import argparse
+import time
+
+from splinetraj_ros.cli.arguments import add_mission_arguments, check_outputs, mission_from, stated_limits
+from splinetraj_ros.cli.figures import check_figure_path, save_figure
+from splinetraj_ros.cli.plan_report import exceeded, report
+from splinetraj_ros.cli.progress import progress
+from splinetraj_ros.formats.loading import load
+from splinetraj_ros.formats.samples import DEFAULT_RATE
+from splinetraj_ros.formats.saving import FORMATS, choose_format, save_trajectory
+from splinetraj_ros.formats.units import parse_number
+from splinetraj_ros.planning.errors import InfeasibleError
+from splinetraj_ros.planning.limits import LIMIT_UNITS, Limits
+from splinetraj_ros.planning.mission import Mission
+from splinetraj_ros.planning.peaks import peaks
+from splinetraj_ros.planning.planner import plan
+from splinetraj_ros.planning.trajectory import Trajectory
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    add_mission_arguments(parser)
+    group = parser.add_argument_group("output")
+    group.add_argument(
+        "-o", "--output", metavar="FILE", help="write samples (.csv) or the exact spline (.json)"
+    )
+    group.add_argument("--format", choices=FORMATS, help="what to write (default: by the output's name)")
+    group.add_argument(
+        "--rate", type=_rate, metavar="HZ", help=f"samples a second (default: {DEFAULT_RATE:g})"
+    )
+    group.add_argument("--plot", metavar="FILE", help="draw the path and the limits (.png, .svg, .pdf, .jpg)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Plan, report, and write what was asked for."""
+    _check_files(arguments)
+    with progress("reading"):
+        content = load(arguments.mission)
+    solve_seconds = None
+    if isinstance(content, Trajectory):
+        if arguments.yaw_mode:
+            raise ValueError(f"{arguments.mission} holds a finished trajectory, so --yaw-mode cannot apply")
+        trajectory = content
+        limits = stated = stated_limits(arguments, content.mission)
+    else:
+        mission = mission_from(arguments, content)
+        limits, stated = mission.limits, stated_limits(arguments, content)
+        trajectory, solve_seconds = _timed_plan(mission, stated, arguments.seed)
+
+    with progress("measuring"):
+        extremes = peaks(trajectory)
+        text = report(trajectory, extremes, limits, stated, solve_seconds)
+    print(text, flush=True)
+    if arguments.plot is not None:
+        with progress("drawing"):
+            from splinetraj_ros.cli.plan_plot import plan_figure  # imports matplotlib
+
+            save_figure(plan_figure(trajectory, limits), arguments.plot)
+    if broken := exceeded(extremes, limits):
+        raise ValueError(f"{arguments.mission}: the trajectory exceeds its limit on {', '.join(broken)}")
+    if arguments.output is not None:
+        with progress("writing"):
+            rate = arguments.rate or DEFAULT_RATE
+            save_trajectory(trajectory, arguments.output, format=arguments.format, rate=rate)
+    return 0
+
+
+def _check_files(arguments: argparse.Namespace) -> None:
+    check_outputs([arguments.output, arguments.plot], arguments.mission)
+    if arguments.plot is not None:
+        check_figure_path(arguments.plot)
+    if arguments.output is None:
+        if arguments.format or arguments.rate:
+            raise ValueError("--format and --rate need a file to write; add -o FILE")
+    elif choose_format(arguments.output, arguments.format) != "samples" and arguments.rate:
+        raise ValueError("--rate applies only to samples")
+
+
+def _timed_plan(mission: Mission, stated: Limits, seed: int) -> tuple[Trajectory, float]:
+    try:
+        with progress("planning"):
+            started = time.perf_counter()
+            return plan(mission, seed), time.perf_counter() - started
+    except InfeasibleError as error:
+        if error.limit in LIMIT_UNITS and error.limit not in stated.given():
+            raise ValueError(
+                f"{error} (this limit is a default: raise it, or use --no-default-limits)"
+            ) from error
+        raise
+
+
+def _rate(text: str) -> float:
+    rate = parse_number(text)
+    if rate is None or rate <= 0:
+        raise argparse.ArgumentTypeError(f"expected a positive number, not {text!r}")
+    return rate

@@ -1,0 +1,161 @@
+"""Missions to and from YAML and JSON documents. A key has the name of the field that it fills."""
+
+import re
+from collections.abc import Callable
+from dataclasses import MISSING, fields
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from splinetraj_ros.formats import values
+from splinetraj_ros.formats.documents import MAX_WAYPOINTS, TOO_MANY_WAYPOINTS, ContentError, KeyPath
+from splinetraj_ros.formats.errors import blamed_waypoint, quoted, suggestion
+from splinetraj_ros.formats.units import looks_like_degrees
+from splinetraj_ros.planning.limits import Limits
+from splinetraj_ros.planning.mission import Mission, Waypoint
+from splinetraj_ros.planning.obstacles import Box, Cylinder, Hoop, Obstacle, Sphere
+
+T = TypeVar("T")
+
+VERSION = 1
+OBSTACLE_TYPES: dict[str, type[Obstacle]] = {"box": Box, "sphere": Sphere, "cylinder": Cylinder, "hoop": Hoop}
+_VECTORS = {"position", "velocity", "acceleration", "jerk", "lower", "upper", "center", "axis"}
+
+
+def mission_from_document(document: Any, path: KeyPath = ()) -> Mission:
+    """The mission in a document. A bare list is taken as its waypoints."""
+    if isinstance(document, list):
+        return _construct(Mission, {"waypoints": _waypoints(document, path)}, path, waypoints_at=path)
+    if isinstance(document, dict):
+        values.check_version(document, path, VERSION)
+    return _record(Mission, document, path, also=("version",))
+
+
+def mission_to_document(mission: Mission) -> dict[str, Any]:
+    """The document that reads back as an equal mission."""
+    return {"version": VERSION, **_plain(mission)}
+
+
+def obstacle_from_document(value: Any, path: KeyPath) -> Obstacle:
+    """One obstacle, whose `type` says which keys it has."""
+    written = values.entry(value, "type") if isinstance(value, dict) else None
+    if written is None:
+        raise ContentError(f"an obstacle needs a 'type': {', '.join(OBSTACLE_TYPES)}", path)
+    name = values.word(written, (*path, "type"))
+    if name not in OBSTACLE_TYPES:
+        raise ContentError(
+            f"unknown type {quoted(written)}; {suggestion(name, OBSTACLE_TYPES)}", (*path, "type")
+        )
+    return _record(OBSTACLE_TYPES[name], value, path, also=("type",))
+
+
+@cache
+def _keys(kind: Any) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """All of a data class's keys, and those that have no default."""
+    given = [field for field in fields(kind) if field.init]
+    required = (field.name for field in given if field.default is field.default_factory is MISSING)
+    return tuple(field.name for field in given), tuple(required)
+
+
+def _record(kind: type[T], value: Any, path: KeyPath, also: tuple[str, ...] = ()) -> T:
+    keys, required = _keys(cast(type, kind))
+    found = values.mapping(value, path, (*also, *keys), required)
+    arguments = {key: _field(kind, key, item, (*path, key)) for key, item in found.items() if key not in also}
+    return _construct(kind, arguments, path, waypoints_at=(*path, "waypoints"))
+
+
+def _field(kind: type, key: str, value: Any, path: KeyPath) -> Any:
+    if key in _READERS:
+        return _READERS[key](value, path)
+    if key in _VECTORS and kind is not Limits:
+        return values.vector(value, path, key)
+    return values.number(value, path, key)
+
+
+def _construct(kind: type[T], arguments: dict[str, Any], path: KeyPath, waypoints_at: KeyPath) -> T:
+    """Let the class check its own values, and point at the one that its message names first."""
+    try:
+        return kind(**arguments)
+    except ValueError as error:
+        located = ContentError(str(error), path)
+        if (index := blamed_waypoint(error)) is not None:
+            located.path = (*waypoints_at, index)
+        else:
+            located.path += tuple(word for word in re.findall(r"\w+", str(error)) if word in arguments)[:1]
+        raise located from error
+
+
+def _waypoints(value: Any, path: KeyPath) -> list[Waypoint]:
+    if len(values.sequence(value, path)) > MAX_WAYPOINTS:
+        raise ContentError(TOO_MANY_WAYPOINTS, path)
+    waypoints = []
+    previous_yaw = 0.0
+    for index, item in enumerate(value):
+        place = (*path, index)
+        if (
+            isinstance(item, dict)
+            and values.entry(item, "position") is None
+            and values.entry(item, "x") is not None
+        ):
+            item = _with_position_gathered(item)
+        if isinstance(item, dict):
+            waypoint = _record(Waypoint, item, place)
+        else:
+            waypoint = _construct(
+                Waypoint, {"position": values.vector(item, place, "position")}, place, place
+            )
+        if waypoint.yaw is not None:
+            if looks_like_degrees(waypoint.yaw, previous_yaw) and not values.has_unit(
+                values.entry(item, "yaw")
+            ):
+                yaw = f"{waypoint.yaw:g}"
+                raise ContentError(
+                    f"{yaw} looks like degrees; write '{yaw} deg' or '{yaw} rad'", (*place, "yaw")
+                )
+            previous_yaw = waypoint.yaw
+        waypoints.append(waypoint)
+    return waypoints
+
+
+def _with_position_gathered(waypoint: dict[str, Any]) -> dict[str, Any]:
+    """`{x: 0, y: 0, z: 1, yaw: 0}` with its coordinates under `position`."""
+    position = {key: item for key, item in waypoint.items() if key.lower() in ("x", "y", "z")}
+    return {key: item for key, item in waypoint.items() if key not in position} | {"position": position}
+
+
+def _list_of(read: Callable[[Any, KeyPath], T]) -> Callable[[Any, KeyPath], list[T]]:
+    return lambda value, path: [read(item, (*path, i)) for i, item in enumerate(values.sequence(value, path))]
+
+
+_READERS: dict[str, Callable[[Any, KeyPath], Any]] = {
+    "waypoints": _waypoints,
+    "limits": lambda value, path: _record(Limits, value, path),
+    "obstacles": _list_of(obstacle_from_document),
+    "bounds": lambda value, path: _record(Box, value, path),
+    "yaw_mode": values.word,
+    "orders": _list_of(values.integer),
+    "stop": values.boolean,
+    "orientation": lambda value, path: values.vector(value, path, axes="xyzw"),
+}
+
+
+def _plain(record: Any) -> dict[str, Any]:
+    """A data class's fields as JSON values, without those that are unset."""
+    plain: dict[str, Any] = {}
+    for key in _keys(record.__class__)[0]:
+        value = getattr(record, key)
+        if value is None or (key in ("stop", "hold") and not value):
+            continue
+        if key == "waypoints":
+            plain[key] = [_plain(waypoint) for waypoint in value]
+        elif key == "obstacles":
+            names = {kind: name for name, kind in OBSTACLE_TYPES.items()}
+            plain[key] = [{"type": names[type(obstacle)], **_plain(obstacle)} for obstacle in value]
+        elif key in ("limits", "bounds"):
+            plain[key] = _plain(value)
+        elif key == "yaw" and looks_like_degrees(value, previous=0.0):
+            plain[key] = f"{value!r} rad"
+        else:
+            plain[key] = np.asarray(value).tolist()
+    return plain

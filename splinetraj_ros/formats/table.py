@@ -1,0 +1,232 @@
+"""Delimited text to rows of cells: finds the separator, the header and the decimal mark."""
+
+import csv
+import io
+import re
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from splinetraj_ros.formats.errors import FormatError, quoted
+from splinetraj_ros.formats.units import parse_number
+
+MAX_ROWS = 100_000
+MAX_LINE_LENGTH = 20_000
+_MAX_PREAMBLE_LINES = 100
+_LEAST_COLUMNS = 3
+
+# Where two separators explain a row equally well, the earlier wins: a comma may be a decimal mark.
+_SEPARATORS = "\t;| ,"
+_COMMENT = re.compile(r'[ \t]*(?:"?#(?!N/A|[A-Z/0]+[!?]|###+[,;\t][-\d])|%|//)[#%/]*')
+_BLANK = re.compile(r'[\s,;|"]*')
+_TRAILING_COMMENT = re.compile(r"(?<=[0-9])(?: +|\t)#(?:[ a-z].*)?$")
+_REMARK = re.compile(r";| -+ |\. ")
+_LABEL = re.compile(r"^[\w ]{1,40}: ")
+_GROUPED = r'"[^"]*"|\([^()]*\)|\[[^\[\]]*\]'
+_HEADER_BREAKS = {mark: re.compile(f"{_GROUPED}|({re.escape(mark)})") for mark in "\t;|,"} | {
+    " ": re.compile(rf"{_GROUPED}|(?<=\S)(\s+)(?=[^\s(\[])")
+}
+_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass
+class Table:
+    """The rows of a file, with the header and any titles or comments above them."""
+
+    preamble: list[Line]
+    header: Row | None
+    rows: list[Row]
+    separator: str
+
+    def check_decimal_marks(self, columns: list[int]) -> None:
+        """Refuse a comma or a point in these columns that might group thousands."""
+        commas, points = (
+            [
+                (row.line, row.cells[i])
+                for row in self.rows
+                for i in columns
+                if _is_decimal(row.cells[i], mark)
+            ]
+            for mark in ",."
+        )
+        if commas and points:
+            (line, cell), (first_line, first) = max(commas[0], points[0]), min(commas[0], points[0])
+            raise FormatError(
+                f"{quoted(cell)} and {quoted(first)} on line {first_line} use different decimal marks;"
+                " use one, and do not group thousands",
+                line,
+            )
+        if commas and self.separator != ";" and all(_THOUSANDS.fullmatch(cell) for _, cell in commas):
+            line, cell = commas[0]
+            raise FormatError(
+                f"the comma in {quoted(cell)} could mark decimals or thousands; use a decimal point", line
+            )
+
+
+def cell_number(cell: str) -> float | None:
+    """The number in a cell, with either decimal mark."""
+    return parse_number(cell.replace(",", "."))
+
+
+def required_number(row: Row, column: int, name: str) -> float:
+    """The number in a cell that must hold one."""
+    value = cell_number(row.cells[column])
+    if value is None:
+        raise FormatError(f"{name} must be a plain finite number, not {quoted(row.cells[column])}", row.line)
+    return value
+
+
+def header_readings(text: str) -> Iterator[tuple[str, list[str]]]:
+    """Each separator that splits a line, and the names that it gives. Brackets stay with their name."""
+    for separator, pattern in _HEADER_BREAKS.items():
+        breaks = [match.span() for match in pattern.finditer(text) if match[1]]
+        edges = [0, *(edge for span in breaks for edge in span), len(text)]
+        if breaks:
+            cells = [text[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True)]
+            yield separator, _trimmed([cell.strip().strip("\"'").strip() for cell in cells])
+
+
+def read_table(text: str, is_header: Callable[[list[str]], bool]) -> Table:
+    """Split a text into rows. Under a header, every row has exactly as many cells as the header."""
+    comments, lines = _sorted_lines(text)
+    for index, line in enumerate(lines[:_MAX_PREAMBLE_LINES]):
+        for separator, names in header_readings(line.text):
+            if is_header(names):
+                body = lines[index + 1 :]
+                if not body:
+                    raise FormatError("there are no rows below the header", line.number)
+                separator = _find_separator(body, separator)
+                table = Table(sorted(comments + lines[:index]), None, _rows(body, separator), separator)
+                return _with_header(table, Row(line.number, names))
+        if any(_is_all_numbers(_cells(line.text, separator)) for separator in _SEPARATORS):
+            break
+
+    separator = _find_separator(lines, None)
+    titles = 0
+    while titles < min(len(lines), _MAX_PREAMBLE_LINES) and _is_title(_cells(lines[titles].text, separator)):
+        titles += 1
+    table = Table(sorted(comments + lines[:titles]), None, _rows(lines[titles:], separator), separator)
+    if not table.rows:
+        raise FormatError("there are no rows of numbers, such as 'x,y,z' and then '0,0,1.5'", 1)
+    table.preamble = [line for line in table.preamble if line.number < table.rows[0].line]
+    width = max(len(row.cells) for row in table.rows)
+    for comment in reversed(table.preamble):
+        # Prose also mentions x, y and z, so a commented header must have a name for each column.
+        for candidate in (_REMARK.split(comment.text)[0], comment.text):
+            for mark, names in header_readings(_LABEL.sub("", candidate.strip(" "))):
+                if is_header(names) and (len(names) == width or (len(names) > width and mark != " ")):
+                    return _with_header(table, Row(comment.number, names))
+    return table
+
+
+def _sorted_lines(text: str) -> tuple[list[Line], list[Line]]:
+    """The comments near the top, without their marks, and the lines that are neither comments nor blank."""
+    comments: deque[Line] = deque(maxlen=_MAX_PREAMBLE_LINES)
+    lines: list[Line] = []
+    at_top = True
+    for number, line in enumerate(io.StringIO(text), start=1):
+        if len(line) > MAX_LINE_LENGTH:
+            raise FormatError(f"the line is longer than the limit of {MAX_LINE_LENGTH:,} characters", number)
+        if number > 10 * MAX_ROWS or len(lines) > MAX_ROWS + _MAX_PREAMBLE_LINES:
+            raise FormatError(f"there are more rows than the limit of {MAX_ROWS:,}", number)
+        line = line.rstrip("\n")
+        if mark := _COMMENT.match(line):
+            if at_top:
+                comments.append(Line(number, line[mark.end() :]))
+        elif not _BLANK.fullmatch(line):
+            lines.append(Line(number, _TRAILING_COMMENT.sub("", line) if "#" in line else line))
+            at_top = at_top and not any(
+                _count_numbers(_cells(line, s)) >= _LEAST_COLUMNS for s in _SEPARATORS
+            )
+            at_top = at_top and len(lines) < _MAX_PREAMBLE_LINES
+    return list(comments), lines
+
+
+def _find_separator(lines: list[Line], in_header: str | None) -> str:
+    """The header's separator if the rows use it too, and otherwise the one that uncovers most numbers."""
+    counts = {
+        separator: [_count_numbers(_cells(line.text, separator)) for line in lines[-20:]]
+        for separator in _SEPARATORS
+    }
+    best = max(_SEPARATORS, key=lambda separator: sum(counts[separator]))
+    if in_header and (max(counts[in_header]) >= _LEAST_COLUMNS or max(counts[best]) < _LEAST_COLUMNS):
+        return in_header
+    return best
+
+
+def _prepared(text: str, separator: str) -> str:
+    return " ".join(text.split()) if separator == " " else text
+
+
+def _cells(text: str, separator: str) -> list[str]:
+    """One line's cells, read roughly: enough to tell what kind of line it is."""
+    return _trimmed([cell.strip(' \t"') for cell in _prepared(text, separator).split(separator)])
+
+
+def _rows(lines: list[Line], separator: str) -> list[Row]:
+    texts = (_prepared(line.text, separator).rstrip(" ") + "\n" for line in lines)
+    reader = csv.reader(texts, delimiter=separator, skipinitialspace=separator != " ", strict=True)
+    rows, consumed = [], 0
+    try:
+        for cells in reader:
+            rows.append(Row(lines[consumed].number, _trimmed([cell.strip() for cell in cells])))
+            consumed = reader.line_num
+    except csv.Error as error:
+        raise FormatError(f"a quotation mark is out of place: {error}", lines[consumed].number) from error
+    if len(rows) > MAX_ROWS:
+        raise FormatError(f"there are more rows than the limit of {MAX_ROWS:,}", rows[MAX_ROWS].line)
+    return rows
+
+
+def _with_header(table: Table, header: Row) -> Table:
+    width = len(header.cells)
+    table.header = header
+    table.preamble = [line for line in table.preamble if line.number <= table.rows[0].line]
+    for row in table.rows:
+        if len(row.cells) > width and table.separator == "\t" and sum(map(bool, row.cells)) == width:
+            row.cells[:] = filter(None, row.cells)  # several tabs in a row, to line up the columns
+        if len(row.cells) > width or (len(row.cells) < width and table.separator == " "):
+            hint = "; with decimal commas, separate columns with ';'" if table.separator == "," else ""
+            raise FormatError(
+                f"the row has {len(row.cells)} values, but the header on line {header.line} "
+                f"names {width}{hint}",
+                row.line,
+            )
+        row.cells.extend([""] * (width - len(row.cells)))
+    return table
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _count_numbers(cells: list[str]) -> int:
+    return sum(cell_number(cell) is not None for cell in cells)
+
+
+def _is_all_numbers(cells: list[str]) -> bool:
+    return len(cells) >= _LEAST_COLUMNS and _count_numbers(cells) == len(cells)
+
+
+def _is_title(cells: list[str]) -> bool:
+    """Whether a line is prose. A mistyped first row must not pass for a title, or it would be dropped."""
+    return _count_numbers(cells) < 2 and not re.fullmatch(
+        r"[-+.,;|\s\deE]*\d[-+.,;|\s\deE]*", " ".join(cells)[:80]
+    )
+
+
+def _is_decimal(cell: str, mark: str) -> bool:
+    return mark in cell and cell_number(cell) is not None
