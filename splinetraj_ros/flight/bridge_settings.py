@@ -1,0 +1,77 @@
+"""Everything about the bridge that a user may set."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .settings import check, setting
+from .state import Vector
+
+
+@dataclass(frozen=True)
+class BridgeSettings:
+    frame: str = setting("map", "Frame of setpoints and odometry")
+    rate: float = setting(100.0, "Setpoints sent to PX4 each second", (20.0, 250.0))
+
+    takeoff_height: float = setting(1.0, "Height of the hover above the take-off point, in m", (0.3, 100.0))
+    takeoff_speed: float = setting(0.7, "Climb rate of the take-off, in m/s", (0.1, 3.0))
+    hover_tolerance: float = setting(
+        0.2, "Position error (m) and speed (m/s) under which the vehicle counts as hovering", (0.02, 5.0)
+    )
+    command_attempts: int = setting(5, "Times a command is sent before giving up", (1, 50))
+
+    setpoint_timeout: float = setting(
+        0.3, "Silence or age, in s, at which setpoints count as lost", (0.05, 5.0)
+    )
+    land_after: float = setting(
+        10.0, "Seconds of holding before landing once setpoints are lost", (0.0, 3600.0)
+    )
+    max_setpoint_distance: float = setting(
+        2.0, "Farthest a setpoint may be from the vehicle, in m", (0.1, 100.0)
+    )
+    max_setpoint_speed: float = setting(12.0, "Fastest a setpoint may move, in m/s", (0.1, 50.0))
+    max_tracking_error: float = setting(
+        1.0, "Tracking error, in m, at which the bridge brakes", (0.05, 100.0)
+    )
+    brake_acceleration: float = setting(4.0, "Deceleration limit of a stop, in m/s^2", (0.5, 10.0))
+    brake_jerk: float = setting(12.0, "Jerk limit of a stop, in m/s^3", (1.0, 100.0))
+
+    fence_lower: Vector = setting((-100.0, -100.0, -1.0), "Lowest corner of the fence, in m")
+    fence_upper: Vector = setting((100.0, 100.0, 50.0), "Highest corner of the fence, in m")
+    fence_margin: float = setting(0.3, "Room, in m, that a stop must leave to the fence", (0.0, 10.0))
+
+    mocap: str = setting(
+        "auto",
+        "Supervise motion capture: always (required), once a pose has been seen (auto), or never (off)",
+        choices=("auto", "required", "off"),
+    )
+    mocap_brake_after: float = setting(1.0, "Seconds without a mocap pose before braking", (0.1, 5.0))
+    mocap_land_after: float = setting(2.0, "Seconds without a mocap pose before landing", (0.1, 60.0))
+    mocap_tolerance: float = setting(
+        0.25, "Largest difference (m and rad) between PX4's estimate and mocap for a take-off", (0.01, 10.0)
+    )
+    on_reset: str = setting(
+        "stop",
+        "At an estimator reset: stop, for paths fixed in a room; or shift the frame with it and fly on",
+        choices=("stop", "shift"),
+    )
+
+    lead: bool = setting(True, "Add the lead and drag terms to the acceleration feed-forward")
+    lead_damping: float = setting(0.2, "The vehicle's MPC_XY_VEL_D_ACC", (0.0, 2.0))
+    lead_lag: float = setting(
+        -1.0,
+        "Attitude lag in s, about 1 / MC_ROLL_P + 0.02; negative picks it for the release's default gain",
+        (-1.0, 1.0),
+    )
+    drag: float = setting(0.1, "The vehicle's deceleration per unit of speed, in 1/s", (0.0, 2.0))
+    max_tilt: float = setting(0.7, "Most tilt that the feed-forward may ask for, in rad", (0.1, 1.4))
+
+    def __post_init__(self) -> None:
+        check(self)
+        if any(
+            high - low <= 2 * self.fence_margin
+            for low, high in zip(self.fence_lower, self.fence_upper, strict=True)
+        ):
+            raise ValueError(
+                "fence_upper must exceed fence_lower by more than twice fence_margin on every axis"
+            )

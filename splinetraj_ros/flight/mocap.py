@@ -1,0 +1,169 @@
+"""Motion-capture poses on their way to PX4.
+
+EKF2 resets onto any pose that lasts a second, so a false one must never be sent: silence is the safe answer.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from . import px4
+from .frames import angle_between, from_y_up, rotate
+from .motion import add, point_text
+from .settings import check, setting
+from .state import ZERO, Quaternion, Vector
+
+UNIT_TOLERANCE = 0.01
+CONFIRMATIONS = 3
+BRIEF_FAULT = 0.1
+SPEED_WINDOW = 0.1
+SPEED_ALLOWANCE = 1.5
+MAX_ACCELERATION = 15.0
+MAX_TURN_RATE = 10.0
+STILL = 0.05
+STILL_TIME = 3.0
+
+
+@dataclass(frozen=True)
+class MocapSettings:
+    scale: float = setting(1.0, "Metres per unit of the input; 0.001 for millimetres", (1e-6, 1e3))
+    up_axis: str = setting("z", "The axis that points up, in the room and on the body", choices=("z", "y"))
+    marker_offset: Vector = setting(
+        ZERO, "Origin of the tracked body from the vehicle's centre: forward, left, up, in m", (-5.0, 5.0)
+    )
+    rate: float = setting(50.0, "Most poses sent to PX4 each second", (10.0, 250.0))
+    max_range: float = setting(30.0, "Farthest a pose may be from the origin, in m", (1.0, 1e5))
+    max_jump: float = setting(
+        0.1, "Step, in m, beyond what motion explains, that counts as a jump", (0.01, 100.0)
+    )
+    max_turn: float = setting(0.35, "The same for the attitude, in rad", (0.05, 3.2))
+    reject_frozen: bool = setting(
+        True, "Drop a pose equal to the one before; turn off for noise-free sources"
+    )
+
+    def __post_init__(self) -> None:
+        check(self)
+
+
+class _Pose(NamedTuple):
+    time: float
+    position: Vector
+    orientation: Quaternion
+
+
+class MocapFilter:
+    """Follows the input as a chain of poses, each within reach of the last, and forwards a trusted chain.
+
+    A jump breaks the chain. The new one is trusted if it starts within reach of the last good pose, or once it
+    has stood still for so long that the vehicle must be on the ground.
+    """
+
+    def __init__(self, settings: MocapSettings) -> None:
+        self.settings = settings
+        self.problem = "no pose yet"
+        self.accepted = self.rejected = 0
+        self._input: tuple[Vector, Quaternion] | None = None
+        self._last: _Pose | None = None
+        self._good: _Pose | None = None
+        self._intervals: deque[float] = deque([SPEED_WINDOW], maxlen=5)
+        self._speed_base = self._still_since = _Pose(-math.inf, ZERO, Quaternion())
+        self._speed = 0.0
+        self._trusted = True
+        self._unconfirmed = CONFIRMATIONS
+        self._due = -math.inf
+
+    def age(self, now: float) -> float:
+        """Seconds since the last good pose."""
+        return now - self._good.time if self._good else math.inf
+
+    def update(self, now: float, position: Vector, orientation: Quaternion) -> px4.Fields | None:
+        """Take a pose as the driver gives it. Returns the fields of a ``VehicleOdometry`` when one is due."""
+        self.problem = self._flaw(position, orientation)
+        if not self.problem:
+            pose = self._of_vehicle(now, position, orientation)
+            self.problem = self._doubt(pose)
+        if self.problem:
+            self.rejected += 1
+            return None
+        self.accepted += 1
+        self._note_good(pose)
+        period = 1 / self.settings.rate
+        if self._due - 2 * period <= now < self._due - period / 4:
+            return None
+        self._due = (self._due if abs(now - self._due) < period / 2 else now) + period
+        return px4.visual_odometry(pose.position, pose.orientation)
+
+    def _flaw(self, position: Vector, orientation: Quaternion) -> str:
+        """What shows in one sample alone."""
+        before, self._input = self._input, (position, orientation)
+        distance, norm = math.hypot(*position) * self.settings.scale, math.hypot(*orientation)
+        if not math.isfinite(distance + norm):
+            return "the pose is not finite: the body is occluded or has no orientation"
+        if abs(norm - 1) > UNIT_TOLERANCE:
+            return "the quaternion is not of unit length: the body is probably occluded"
+        if distance > self.settings.max_range:
+            return f"the pose is {distance:.4g} m from the origin, over max_range: for millimetres set scale to 0.001"
+        if self.settings.reject_frozen and self._input == before:
+            return "the pose is frozen"
+        return ""
+
+    def _of_vehicle(self, now: float, position: Vector, orientation: Quaternion) -> _Pose:
+        w, x, y, z = orientation
+        norm = math.hypot(w, x, y, z)
+        position, orientation = (
+            add(ZERO, position, self.settings.scale),
+            Quaternion(w / norm, x / norm, y / norm, z / norm),
+        )
+        if self.settings.up_axis == "y":
+            position, orientation = from_y_up(position, orientation)
+        return _Pose(now, add(position, rotate(orientation, self.settings.marker_offset), -1.0), orientation)
+
+    def _doubt(self, pose: _Pose) -> str:
+        """What shows against the poses before."""
+        last, self._last = self._last, pose
+        if last is not None:
+            # Samples come in bursts, so a step may belong to any of the last few intervals.
+            self._intervals.append(max(pose.time - last.time, 0.0))
+            if not self._within_reach(last, pose, max(self._intervals)):
+                self._begin_chain(pose)
+        if not self._trusted:
+            if (
+                math.dist(pose.position, self._still_since.position) > STILL
+                or pose.time < self._still_since.time
+            ):
+                self._still_since = pose
+            if pose.time - self._still_since.time < STILL_TIME:
+                return f"the pose jumped, to {point_text(pose.position)}"
+            self._trusted, self._speed_base = True, pose
+        self._unconfirmed = max(self._unconfirmed - 1, 0)
+        return (
+            "the pose has not been steady yet: for millimetres set scale to 0.001"
+            if self._unconfirmed
+            else ""
+        )
+
+    def _begin_chain(self, pose: _Pose) -> None:
+        gap = self.age(pose.time)
+        self._still_since = pose
+        self._trusted = self._good is None or self._within_reach(self._good, pose, max(gap, *self._intervals))
+        self._unconfirmed = 0 if gap < BRIEF_FAULT else CONFIRMATIONS
+
+    def _within_reach(self, start: _Pose, end: _Pose, seconds: float) -> bool:
+        lost_for = self.age(end.time) if self._good else 0.0
+        # The speed was last measured on good poses, and may have changed since.
+        speed = SPEED_ALLOWANCE * self._speed + MAX_ACCELERATION * min(max(lost_for, seconds) / 2, 0.3)
+        return (
+            math.dist(start.position, end.position) <= self.settings.max_jump + speed * seconds
+            and angle_between(start.orientation, end.orientation)
+            <= self.settings.max_turn + MAX_TURN_RATE * seconds
+        )
+
+    def _note_good(self, pose: _Pose) -> None:
+        self._good, seconds = pose, pose.time - self._speed_base.time
+        if not 0.0 <= seconds < SPEED_WINDOW:
+            if seconds > 0.0:
+                self._speed = math.dist(pose.position, self._speed_base.position) / seconds
+            self._speed_base = pose

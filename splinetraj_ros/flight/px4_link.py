@@ -1,0 +1,214 @@
+"""What the bridge knows about PX4, from the messages that PX4 and the mocap bridge publish."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from . import px4
+from .bridge_settings import BridgeSettings
+from .frames import from_yaw, swap_attitude, swap_body, swap_turn, swap_world, swap_yaw, turned, wrap, yaw_of
+from .motion import Motion, add
+from .state import ZERO, Quaternion, Vector, VehicleState
+
+STATUS_TIMEOUT = 2.0  # it comes at 2 Hz, best effort
+POSITION_TIMEOUT = 0.5
+MOCAP_FUSION_GAP = 0.4  # EKF2 stops fusing after this silence
+MOCAP_LATENCY = 0.2
+MISMATCH = "px4_msgs probably does not match the firmware's release"
+
+
+class Status(NamedTuple):
+    armed: bool = False
+    nav_state: int = -1
+    intention: int = -1
+    failsafe: bool = False
+    can_arm: bool = False
+    has_taken_off: bool = False
+    system: int = 0
+    component: int = 0
+
+
+class Reset(NamedTuple):
+    """A step of the estimate that the vehicle did not make. ``missed``: there were more, of unknown size."""
+
+    shift: Vector
+    turn: float
+    missed: bool
+
+
+def _vector(values: Any) -> Vector:
+    return float(values[0]), float(values[1]), float(values[2])
+
+
+def _attitude(values: Any) -> Quaternion:
+    return swap_attitude(Quaternion(*map(float, values)))
+
+
+class Px4Link:
+    def __init__(self, settings: BridgeSettings, topic_names: Mapping[str, str]) -> None:
+        self.status = Status()
+        self.estimate: Motion | None = None  # the last valid one, in the frame of the setpoints
+        self.estimate_valid = False
+        self.results: dict[int, int] = {}  # of the last ack, by command
+        self._settings = settings
+        self._names = topic_names
+        self._heard: dict[str, float] = {}
+        self._garbled: set[str] = set()
+        self._landed: bool | None = None  # not published before 1.16
+        self._counters: tuple[int, int, int] | None = None
+        self._odometry: Any = None
+        self._mocap: Any = None
+        self._shift, self._turn = ZERO, 0.0  # of PX4's frame from the frame of the setpoints
+
+    def receive(self, now: float, topic: str, message: Any) -> Reset | None:
+        """Take a message. Returns a reset if the frame of the setpoints has felt one."""
+        self._heard[topic] = now
+        if topic == px4.LOCAL_POSITION:
+            return self._read_position(message)
+        if topic == px4.ODOMETRY:
+            self._odometry = message
+        elif topic == px4.VISUAL_ODOMETRY:
+            self._mocap = message
+        elif topic == px4.STATUS:
+            self._read_status(message)
+        elif topic == px4.LAND_DETECTED:
+            self._landed = bool(message.landed)
+        elif topic == px4.COMMAND_ACK:
+            self.results[int(message.command)] = int(message.result)
+        return None
+
+    @property
+    def airborne(self) -> bool:
+        return self.status.armed and (self.status.has_taken_off if self._landed is None else not self._landed)
+
+    @property
+    def in_offboard(self) -> bool:
+        return self.status.nav_state == px4.OFFBOARD and not self.status.failsafe
+
+    @property
+    def vehicle(self) -> VehicleState | None:
+        if self.estimate is None or not self.estimate_valid:
+            return None
+        position, yaw, velocity = self.estimate[:3]
+        if self._odometry is not None:
+            attitude, rates = _attitude(self._odometry.q), _vector(self._odometry.angular_velocity)
+            if abs(math.hypot(*attitude) - 1) < 0.01:
+                rates = swap_body(rates) if math.isfinite(sum(rates)) else ZERO
+                return VehicleState(position, velocity, yaw, turned(attitude, -self._turn), rates)
+        return VehicleState(position, velocity, yaw, from_yaw(yaw))
+
+    def in_px4_frame(self, motion: Motion) -> Motion:
+        return motion.shifted(self._shift, self._turn) if self._turn or any(self._shift) else motion
+
+    def age(self, now: float, topic: str) -> float:
+        return now - self._heard.get(topic, -math.inf)
+
+    def mocap_age(self, now: float) -> float:
+        """Seconds since the last pose went to PX4; zero when mocap is not supervised."""
+        mode = self._settings.mocap
+        if mode == "off" or (mode == "auto" and self._mocap is None):
+            return 0.0
+        return self.age(now, px4.VISUAL_ODOMETRY)
+
+    def name(self, topic: str) -> str:
+        return self._names.get(topic, topic)
+
+    def link_problem(self, now: float) -> str:
+        """Why PX4 cannot be relied on to be heard, or an empty string."""
+        if self._garbled:
+            return f"{self.name(min(self._garbled))} holds impossible values: {MISMATCH}"
+        timeouts = ((px4.STATUS, STATUS_TIMEOUT), (px4.LOCAL_POSITION, POSITION_TIMEOUT))
+        silent = " or ".join(self.name(topic) for topic, limit in timeouts if self.age(now, topic) > limit)
+        if not silent:
+            return ""
+        if any(self.age(now, topic) < POSITION_TIMEOUT for topic in px4.FROM_PX4):
+            return f"nothing on {silent}, though PX4 is heard on other topics: {MISMATCH}, or the suffix is wrong"
+        return (
+            f"nothing on {silent}: check that PX4 and the XRCE-DDS agent run, the namespace and ROS_DOMAIN_ID"
+        )
+
+    def problems(self, now: float) -> list[str]:
+        """Everything that forbids taking control."""
+        problems = [self.link_problem(now)]
+        if not problems[0] and not self.estimate_valid:
+            problems.append(
+                f"PX4 has no valid position estimate on {self.name(px4.LOCAL_POSITION)}: "
+                "check the mocap feed and EKF2_EV_CTRL, or wait for GPS"
+            )
+        if self.mocap_age(now) > MOCAP_FUSION_GAP:
+            problems.append(
+                f"no mocap pose on {self.name(px4.VISUAL_ODOMETRY)}: check mocap_bridge and that the body is tracked"
+            )
+        elif self._settings.mocap != "off" and self._mocap is not None and self.estimate_valid:
+            problems.append(self._disagreement())
+        return [problem for problem in problems if problem]
+
+    def _disagreement(self) -> str:
+        assert self.estimate is not None
+        estimate, tolerance = self.in_px4_frame(self.estimate), self._settings.mocap_tolerance
+        distance = math.dist(estimate.position, swap_world(_vector(self._mocap.position)))
+        angle = abs(wrap(estimate.yaw - yaw_of(_attitude(self._mocap.q))))
+        if distance <= tolerance + MOCAP_LATENCY * math.hypot(*estimate.velocity) and angle <= tolerance:
+            return ""
+        return (
+            f"PX4's estimate is {distance:.2f} m and {math.degrees(angle):.0f} degrees from the mocap pose: "
+            "check EKF2_EV_CTRL, EKF2_HGT_REF, and that GPS and the magnetometer are off"
+        )
+
+    def _is_plausible(self, topic: str, plausible: bool) -> bool:
+        """PX4 and ROS decode by position, so mismatched layouts can arrive as nonsense."""
+        (self._garbled.discard if plausible else self._garbled.add)(topic)
+        if not plausible:
+            del self._heard[topic]
+        return plausible
+
+    def _read_status(self, message: Any) -> None:
+        modes = int(message.nav_state), int(message.nav_state_user_intention)
+        if not self._is_plausible(px4.STATUS, message.arming_state <= 5 and max(modes) < 32):
+            return
+        self.status = Status(
+            message.arming_state == px4.ARMED,
+            *modes,
+            bool(message.failsafe),
+            bool(message.pre_flight_checks_pass),
+            message.takeoff_time != 0,
+            int(message.system_id),
+            int(message.component_id),
+        )
+        if not self.status.armed:
+            self._shift, self._turn = ZERO, 0.0
+
+    def _read_position(self, message: Any) -> Reset | None:
+        position = swap_world((float(message.x), float(message.y), float(message.z)))
+        velocity = swap_world((float(message.vx), float(message.vy), float(message.vz)))
+        heading = float(message.heading)
+        valid = bool(message.xy_valid and message.z_valid and message.v_xy_valid and message.v_z_valid)
+        sane = math.hypot(*position) < 1e7 and math.hypot(*velocity) < 200 and abs(heading) < 7
+        self.estimate_valid = self._is_plausible(px4.LOCAL_POSITION, sane or not valid) and valid
+        reset = self._read_reset(message)
+        if reset and not reset.missed and self._settings.on_reset == "shift" and self.status.armed:
+            self._shift, self._turn = add(self._shift, reset.shift), self._turn + reset.turn
+            reset = None
+        if self.estimate_valid:
+            yaw = wrap(swap_yaw(heading) - self._turn)
+            self.estimate = Motion(add(position, self._shift, -1.0), yaw, velocity)
+        return reset
+
+    def _read_reset(self, message: Any) -> Reset | None:
+        counters = (
+            int(message.xy_reset_counter),
+            int(message.z_reset_counter),
+            int(message.heading_reset_counter),
+        )
+        before, self._counters = self._counters, counters
+        if before is None or before == counters:
+            return None
+        xy, z, heading = ((new - old) % 256 for new, old in zip(counters, before, strict=True))
+        north, east = map(float, message.delta_xy) if xy else (0.0, 0.0)
+        shift = swap_world((north, east, float(message.delta_z) if z else 0.0))
+        turn = swap_turn(float(message.delta_heading)) if heading else 0.0
+        if max(xy, z, heading) > 1 or not math.isfinite(sum(shift) + turn):
+            return Reset(ZERO, 0.0, missed=True)
+        return Reset(shift, turn, missed=False)

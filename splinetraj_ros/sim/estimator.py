@@ -1,0 +1,136 @@
+"""EKF2 as its users see it: an IMU that drifts, corrected by external vision under EKF2's rules."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from .airframe import Airframe
+from .rotations import Rotation, Vector, about_z, compose, heading_of, wrapped
+
+POSE_FRAME_NED = 1
+START_GAP = 0.2
+STOP_GAP = 0.4
+EKF2_NOAID_TOUT = 5.0
+OUTLIER_DISTANCE = 0.5  # five times EKF2_EVP_NOISE
+OUTLIER_ANGLE = 0.5
+OUTLIER_PATIENCE = 1.0
+RESETS_IN_FLIGHT = 5
+BANDWIDTH = 2.0
+
+
+class Estimator:
+    def __init__(self, airframe: Airframe, accelerometer_bias: tuple[float, float], has_gps: bool) -> None:
+        self.position: Vector = airframe.position if has_gps else (0.0, 0.0, 0.0)
+        self.velocity: Vector = (0.0, 0.0, 0.0)
+        self.acceleration: Vector = (0.0, 0.0, 0.0)
+        self.attitude: Rotation = airframe.attitude
+        self.valid = has_gps
+        self.resets = 0
+        self.reset_delta: Vector = (0.0, 0.0, 0.0)
+        self.heading_resets = 0
+        self.heading_delta = 0.0
+        self._airframe = airframe
+        self._bias = (0.0, 0.0) if has_gps else accelerometer_bias
+        self._has_gps = has_gps
+        # Without a magnetometer the heading starts at zero, whichever way the vehicle faces.
+        self._heading_error = 0.0 if has_gps else -heading_of(airframe.attitude)
+        self._origin: Vector = (0.0, 0.0, 0.0)
+        self._north = 0.0
+        self._aligned = self._fusing = False
+        self._sampled = self._fused = self._heading_fused = -math.inf
+        self._source_resets = 0
+        self._resets_left = RESETS_IN_FLIGHT
+
+    @property
+    def heading(self) -> float:
+        return heading_of(self.attitude)
+
+    def predict(self, now: float, dt: float) -> None:
+        self.attitude = compose(about_z(self._heading_error), self._airframe.attitude)
+        ax, ay, az = self._airframe.acceleration
+        if self._has_gps:
+            self.acceleration, self.velocity = (ax, ay, az), self._airframe.velocity
+            x, y, z = self._airframe.position
+            self.position = (x + self._origin[0], y + self._origin[1], z + self._origin[2])
+            return
+        self.valid = now - self._fused < EKF2_NOAID_TOUT
+        if self._airframe.on_ground:
+            self._resets_left = RESETS_IN_FLIGHT
+            self.velocity = self.acceleration = (0.0, 0.0, 0.0)
+            return
+        cos, sin = math.cos(self._heading_error - self._north), math.sin(self._heading_error - self._north)
+        ax, ay = cos * ax - sin * ay + self._bias[0], sin * ax + cos * ay + self._bias[1]
+        (x, y, z), (vx, vy, vz) = self.position, self.velocity
+        half = dt / 2
+        self.position = (x + (vx + ax * half) * dt, y + (vy + ay * half) * dt, z + (vz + az * half) * dt)
+        self.velocity = (vx + ax * dt, vy + ay * dt, vz + az * dt)
+        self.acceleration = (ax, ay, az)
+
+    def fuse(self, now: float, odometry: Any) -> None:
+        """Take a ``VehicleOdometry``. Its attitude, position and velocity are judged independently."""
+        gap, self._sampled = now - self._sampled, now
+        if self._has_gps or odometry.pose_frame != POSE_FRAME_NED:
+            return
+        self._fusing = self._fusing and gap <= STOP_GAP
+        if not self._fusing and gap >= START_GAP:
+            return
+        restart = not self._fusing or odometry.reset_counter != self._source_resets
+        self._source_resets = odometry.reset_counter
+        weight = BANDWIDTH * min(gap, 0.1)
+        w, x, y, z = map(float, odometry.q)
+        if abs(math.hypot(w, x, y, z) - 1) <= 1e-5:
+            self._fuse_heading(now, heading_of((w, x, y, z)), weight, restart)
+        x, y, z = map(float, odometry.position)
+        if self._aligned and math.isfinite(x + y + z):
+            self._fuse_position(now, (x, y, z), weight, restart)
+        vx, vy, vz = map(float, odometry.velocity)
+        if 1 <= odometry.velocity_frame <= 3 and math.isfinite(vx + vy + vz):
+            self.velocity = _moved(self.velocity, _moved((vx, vy, vz), self.velocity, -1.0), 3 * weight)
+
+    def move_frame(self, delta: Vector, turn: float) -> None:
+        """Reset onto another origin and another north, as when a second source takes over."""
+        self._origin = _moved(self._origin, delta, 1.0)
+        self._north += turn
+        if any(delta):
+            self._reset_position(delta)
+        if turn:
+            self._reset_heading(turn)
+
+    def _fuse_heading(self, now: float, heading: float, weight: float, restart: bool) -> None:
+        error = wrapped(heading + self._north - self.heading)
+        if restart or now - self._heading_fused > OUTLIER_PATIENCE:
+            self._reset_heading(error)
+            self._aligned = True
+        elif abs(error) <= OUTLIER_ANGLE:
+            self._heading_error += weight * error
+        else:
+            return
+        self._heading_fused = now
+
+    def _fuse_position(self, now: float, position: Vector, weight: float, restart: bool) -> None:
+        error = _moved(_moved(position, self._origin, 1.0), self.position, -1.0)
+        if restart:
+            self._reset_position(error)
+        elif math.hypot(*error) <= OUTLIER_DISTANCE:
+            self.position = _moved(self.position, error, 2 * weight)
+            self.velocity = _moved(self.velocity, error, BANDWIDTH * weight)
+        elif now - self._fused > OUTLIER_PATIENCE and self._resets_left:
+            self._resets_left -= 1
+            self._reset_position(error)
+        else:
+            return
+        self._fusing, self._fused = True, now
+
+    def _reset_position(self, delta: Vector) -> None:
+        self.position = _moved(self.position, delta, 1.0)
+        self.resets, self.reset_delta = (self.resets + 1) % 256, delta
+
+    def _reset_heading(self, delta: float) -> None:
+        self._heading_error += delta
+        self.attitude = compose(about_z(delta), self.attitude)
+        self.heading_resets, self.heading_delta = (self.heading_resets + 1) % 256, delta
+
+
+def _moved(start: Vector, by: Vector, scale: float) -> Vector:
+    return start[0] + scale * by[0], start[1] + scale * by[1], start[2] + scale * by[2]
