@@ -17,6 +17,7 @@ from typing import Any, NoReturn
 # Only the chosen one is imported, so that no command pays for another's dependencies.
 COMMANDS = {
     "plan": "plan a mission, report on it and save the trajectory",
+    "simulate": "fly a mission, or the hoop course, on the built-in simulator",
 }
 
 

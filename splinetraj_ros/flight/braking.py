@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from .motion import Motion, add
-from .state import ZERO
+from splinetraj_ros.flight.motion import Motion, add
+from splinetraj_ros.flight.state import ZERO
 
 SHORTEST_STOP = 0.2
 YAW_DECELERATION = 4.0

@@ -6,16 +6,16 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from . import px4
-from .bridge_settings import BridgeSettings
-from .clock import SteadyClock
-from .command_retries import CommandRetries
-from .guidance import Guidance
-from .lead import Lead
-from .motion import Motion, add, point_text
-from .px4_link import POSITION_TIMEOUT, STATUS_TIMEOUT, Px4Link, Reset
-from .setpoint_feed import malformation
-from .state import Answer, FlightState, FlightStatus, Setpoint, VehicleState
+from splinetraj_ros.flight import px4
+from splinetraj_ros.flight.bridge_settings import BridgeSettings
+from splinetraj_ros.flight.clock import SteadyClock
+from splinetraj_ros.flight.command_retries import CommandRetries
+from splinetraj_ros.flight.guidance import Guidance
+from splinetraj_ros.flight.lead import Lead
+from splinetraj_ros.flight.motion import Motion, add, point_text
+from splinetraj_ros.flight.px4_link import POSITION_TIMEOUT, STATUS_TIMEOUT, Px4Link, Reset
+from splinetraj_ros.flight.setpoint_feed import malformation
+from splinetraj_ros.flight.state import Answer, FlightState, FlightStatus, Setpoint, VehicleState
 
 State = FlightState
 PASSIVE = (State.DISCONNECTED, State.IDLE, State.RELEASED)
@@ -237,7 +237,7 @@ class Bridge:
             self._release("the vehicle is armed and the bridge is not in control: ask for hold to take it")
 
     def _start(self) -> list[px4.Message]:
-        """Heartbeat, Offboard, preflight checks, arming: in that order, or with mocap only PX4 never arms."""
+        """Heartbeat, Offboard, preflight checks, arming: with mocap only, no other order arms."""
         link, status, before = self._link, self._link.status, self._status_at_entry
         engaging = self.status.state is State.ENGAGING
         if problems := link.problems(self._awake):
@@ -264,8 +264,8 @@ class Bridge:
             return self._retries.due(self._awake)
         elif self._elapsed > PREFLIGHT_PATIENCE:
             self._release(
-                "PX4's preflight checks fail in Offboard, so it would refuse arming: 'commander check' on its "
-                "console says which (without a ground station NAV_DLL_ACT must be 0)"
+                "PX4's preflight checks fail in Offboard, so it would refuse arming: "
+                "'commander check' on its console says which (with no ground station, NAV_DLL_ACT must be 0)"
             )
         return []
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .settings import check, setting
-from .state import Vector
+from splinetraj_ros.flight.settings import check, setting
+from splinetraj_ros.flight.state import Vector
 
 
 @dataclass(frozen=True)
@@ -13,7 +13,7 @@ class BridgeSettings:
     frame: str = setting("map", "Frame of setpoints and odometry")
     rate: float = setting(100.0, "Setpoints sent to PX4 each second", (20.0, 250.0))
 
-    takeoff_height: float = setting(1.0, "Height of the hover above the take-off point, in m", (0.3, 100.0))
+    takeoff_height: float = setting(1.0, "Height of the hover above the take-off point, in m", (0.3, 1e4))
     takeoff_speed: float = setting(0.7, "Climb rate of the take-off, in m/s", (0.1, 3.0))
     hover_tolerance: float = setting(
         0.2, "Position error (m) and speed (m/s) under which the vehicle counts as hovering", (0.02, 5.0)
@@ -42,8 +42,8 @@ class BridgeSettings:
 
     mocap: str = setting(
         "auto",
-        "Supervise motion capture: always (required), once a pose has been seen (auto), or never (off)",
-        choices=("auto", "required", "off"),
+        "Supervise motion capture: always (required), once a pose has been seen (auto), or never (ignored)",
+        choices=("auto", "required", "ignored"),
     )
     mocap_brake_after: float = setting(1.0, "Seconds without a mocap pose before braking", (0.1, 5.0))
     mocap_land_after: float = setting(2.0, "Seconds without a mocap pose before landing", (0.1, 60.0))

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from . import px4
-from .px4_link import Px4Link
+from splinetraj_ros.flight import px4
+from splinetraj_ros.flight.px4_link import Px4Link
 
 INTERVAL = 0.6  # longer than PX4 takes to show a change in its status
 RESULTS = {1: "rejected", 2: "denied", 3: "does not support", 4: "failed at", 6: "cancelled"}
@@ -34,7 +34,7 @@ class CommandRetries:
             return ""
         name, result = self._command.name, self._link.results.get(self._command.number)
         if result in RESULTS:
-            return f"PX4 {RESULTS[result]} {name} ({self._sent} requests): its console or a ground station says why"
+            return f"PX4 {RESULTS[result]} {name} ({self._sent} requests): its console says why"
         if result is not None:
             return f"PX4 acknowledged {name} but its status does not show it ({self._sent} requests)"
         return (

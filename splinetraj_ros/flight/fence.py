@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .state import Vector
+from splinetraj_ros.flight.state import Vector
 
 
 class Fence(NamedTuple):

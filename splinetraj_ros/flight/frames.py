@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 
-from .state import Quaternion, Vector
+from splinetraj_ros.flight.state import Quaternion, Vector
 
 _HALF_ROOT = math.sqrt(0.5)
 

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import math
 
-from .bridge_settings import BridgeSettings
-from .motion import Motion
-from .px4 import default_attitude_lag
-from .state import Vector
+from splinetraj_ros.flight.bridge_settings import BridgeSettings
+from splinetraj_ros.flight.motion import Motion
+from splinetraj_ros.flight.px4 import default_attitude_lag
+from splinetraj_ros.flight.state import Vector
 
 GRAVITY = 9.80665
 
 
 class Lead:
-    """PX4's velocity D term opposes the feed-forward, its attitude loop lags, and it knows nothing of drag."""
+    """PX4's velocity D term opposes the feed-forward, its attitude loop lags, and it ignores drag."""
 
     def __init__(self, settings: BridgeSettings, release: str) -> None:
         lag = default_attitude_lag(release) if settings.lead_lag < 0 else settings.lead_lag

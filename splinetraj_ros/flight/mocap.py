@@ -10,11 +10,11 @@ from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from . import px4
-from .frames import angle_between, from_y_up, rotate
-from .motion import add, point_text
-from .settings import check, setting
-from .state import ZERO, Quaternion, Vector
+from splinetraj_ros.flight import px4
+from splinetraj_ros.flight.frames import angle_between, from_y_up, rotate
+from splinetraj_ros.flight.motion import add, point_text
+from splinetraj_ros.flight.settings import check, setting
+from splinetraj_ros.flight.state import ZERO, Quaternion, Vector
 
 UNIT_TOLERANCE = 0.01
 CONFIRMATIONS = 3
@@ -25,6 +25,7 @@ MAX_ACCELERATION = 15.0
 MAX_TURN_RATE = 10.0
 STILL = 0.05
 STILL_TIME = 3.0
+MILLIMETRES = "for millimetres set scale to 0.001"
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class MocapSettings:
         ZERO, "Origin of the tracked body from the vehicle's centre: forward, left, up, in m", (-5.0, 5.0)
     )
     rate: float = setting(50.0, "Most poses sent to PX4 each second", (10.0, 250.0))
-    max_range: float = setting(30.0, "Farthest a pose may be from the origin, in m", (1.0, 1e5))
+    max_range: float = setting(30.0, "Farthest a pose may be from the origin, in m", (1.0, 1e8))
     max_jump: float = setting(
         0.1, "Step, in m, beyond what motion explains, that counts as a jump", (0.01, 100.0)
     )
@@ -57,8 +58,8 @@ class _Pose(NamedTuple):
 class MocapFilter:
     """Follows the input as a chain of poses, each within reach of the last, and forwards a trusted chain.
 
-    A jump breaks the chain. The new one is trusted if it starts within reach of the last good pose, or once it
-    has stood still for so long that the vehicle must be on the ground.
+    A jump breaks the chain. The new one is trusted if it starts within reach of the last good pose, or once
+    it has stood still for so long that the vehicle must be on the ground.
     """
 
     def __init__(self, settings: MocapSettings) -> None:
@@ -105,7 +106,7 @@ class MocapFilter:
         if abs(norm - 1) > UNIT_TOLERANCE:
             return "the quaternion is not of unit length: the body is probably occluded"
         if distance > self.settings.max_range:
-            return f"the pose is {distance:.4g} m from the origin, over max_range: for millimetres set scale to 0.001"
+            return f"the pose is {distance:.4g} m from the origin, over max_range: {MILLIMETRES}"
         if self.settings.reject_frozen and self._input == before:
             return "the pose is frozen"
         return ""
@@ -139,11 +140,7 @@ class MocapFilter:
                 return f"the pose jumped, to {point_text(pose.position)}"
             self._trusted, self._speed_base = True, pose
         self._unconfirmed = max(self._unconfirmed - 1, 0)
-        return (
-            "the pose has not been steady yet: for millimetres set scale to 0.001"
-            if self._unconfirmed
-            else ""
-        )
+        return f"the pose has not been steady yet: {MILLIMETRES}" if self._unconfirmed else ""
 
     def _begin_chain(self, pose: _Pose) -> None:
         gap = self.age(pose.time)

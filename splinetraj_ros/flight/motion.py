@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .state import ZERO, Vector
+from splinetraj_ros.flight.state import ZERO, Vector
 
 
 def add(a: Vector, b: Vector, scale: float = 1.0) -> Vector:

@@ -8,9 +8,9 @@ from __future__ import annotations
 from math import nan
 from typing import Any, NamedTuple
 
-from .frames import swap_attitude, swap_turn, swap_world, swap_yaw
-from .motion import Motion
-from .state import Quaternion, Vector
+from splinetraj_ros.flight.frames import swap_attitude, swap_turn, swap_world, swap_yaw
+from splinetraj_ros.flight.motion import Motion
+from splinetraj_ros.flight.state import Quaternion, Vector
 
 Fields = dict[str, Any]
 Message = tuple[str, Fields]
@@ -104,6 +104,7 @@ def command(what: Command, system: int, component: int) -> Message:
         "command": what.number,
         "param1": what.param1,
         "param2": what.param2,
+        "param3": 0.0,
         "target_system": system,
         "target_component": component,
         "source_system": 1,

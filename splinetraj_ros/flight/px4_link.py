@@ -6,11 +6,21 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from . import px4
-from .bridge_settings import BridgeSettings
-from .frames import from_yaw, swap_attitude, swap_body, swap_turn, swap_world, swap_yaw, turned, wrap, yaw_of
-from .motion import Motion, add
-from .state import ZERO, Quaternion, Vector, VehicleState
+from splinetraj_ros.flight import px4
+from splinetraj_ros.flight.bridge_settings import BridgeSettings
+from splinetraj_ros.flight.frames import (
+    from_yaw,
+    swap_attitude,
+    swap_body,
+    swap_turn,
+    swap_world,
+    swap_yaw,
+    turned,
+    wrap,
+    yaw_of,
+)
+from splinetraj_ros.flight.motion import Motion, add
+from splinetraj_ros.flight.state import ZERO, Quaternion, Vector, VehicleState
 
 STATUS_TIMEOUT = 2.0  # it comes at 2 Hz, best effort
 POSITION_TIMEOUT = 0.5
@@ -108,7 +118,7 @@ class Px4Link:
     def mocap_age(self, now: float) -> float:
         """Seconds since the last pose went to PX4; zero when mocap is not supervised."""
         mode = self._settings.mocap
-        if mode == "off" or (mode == "auto" and self._mocap is None):
+        if mode == "ignored" or (mode == "auto" and self._mocap is None):
             return 0.0
         return self.age(now, px4.VISUAL_ODOMETRY)
 
@@ -124,7 +134,7 @@ class Px4Link:
         if not silent:
             return ""
         if any(self.age(now, topic) < POSITION_TIMEOUT for topic in px4.FROM_PX4):
-            return f"nothing on {silent}, though PX4 is heard on other topics: {MISMATCH}, or the suffix is wrong"
+            return f"nothing on {silent}, though PX4 is heard on other topics: {MISMATCH}"
         return (
             f"nothing on {silent}: check that PX4 and the XRCE-DDS agent run, the namespace and ROS_DOMAIN_ID"
         )
@@ -139,9 +149,9 @@ class Px4Link:
             )
         if self.mocap_age(now) > MOCAP_FUSION_GAP:
             problems.append(
-                f"no mocap pose on {self.name(px4.VISUAL_ODOMETRY)}: check mocap_bridge and that the body is tracked"
+                f"no mocap pose on {self.name(px4.VISUAL_ODOMETRY)}: see mocap_bridge's diagnostics"
             )
-        elif self._settings.mocap != "off" and self._mocap is not None and self.estimate_valid:
+        elif self._settings.mocap != "ignored" and self._mocap is not None and self.estimate_valid:
             problems.append(self._disagreement())
         return [problem for problem in problems if problem]
 

@@ -1,13 +1,13 @@
-"""The incoming setpoints as a reference for any moment, however they are timed and whoever's clock stamps them."""
+"""The incoming setpoints as a reference for any moment, whoever's clock stamps them."""
 
 from __future__ import annotations
 
 import math
 from itertools import pairwise
 
-from .bridge_settings import BridgeSettings
-from .motion import Motion, slope
-from .state import ZERO, Reference, Setpoint, Vector
+from splinetraj_ros.flight.bridge_settings import BridgeSettings
+from splinetraj_ros.flight.motion import Motion, slope
+from splinetraj_ros.flight.state import ZERO, Reference, Setpoint, Vector
 
 JITTER = 0.02
 CLOCK_DRIFT = 0.01

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
-from .braking import Stop
-from .bridge_settings import BridgeSettings
-from .fence import Fence
-from .motion import Motion, point_text
-from .state import Reference
+from splinetraj_ros.flight.braking import Stop
+from splinetraj_ros.flight.bridge_settings import BridgeSettings
+from splinetraj_ros.flight.fence import Fence
+from splinetraj_ros.flight.motion import Motion, point_text
+from splinetraj_ros.flight.state import Reference
 
 MAX_ACCELERATION = 30.0
 MAX_JERK = 1000.0

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 
-from .bridge_settings import BridgeSettings
-from .motion import Motion, add
-from .state import Vector
+from splinetraj_ros.flight.bridge_settings import BridgeSettings
+from splinetraj_ros.flight.motion import Motion, add
+from splinetraj_ros.flight.state import Vector
 
 LEASH = 0.2
 APPROACH_GAIN = 2.0
 CREEP_SPEED = 0.05
-HOVER_TIME = 0.5
+HOVER_TIME = 1.0
 PATIENCE = 20.0
 
 

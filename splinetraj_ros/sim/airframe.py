@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from .rotations import Rotation, Vector, about_z, compose
+from splinetraj_ros.sim.rotations import Rotation, Vector, about_z, compose
 
 GRAVITY = 9.80665
 MASS = 1.0

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from .airframe import Motors
-from .rotations import Rotation, Vector, heading_of, wrapped
+from splinetraj_ros.sim.airframe import Motors
+from splinetraj_ros.sim.rotations import Rotation, Vector, heading_of, wrapped
 
 MC_YAW_P = 2.8
 MC_YAW_WEIGHT = 0.4

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from .estimator import Estimator
-from .land_detector import LandDetector
-from .position_control import COM_SPOOLUP_TIME
-from .settings import SimulatorSettings
+from splinetraj_ros.sim.estimator import Estimator
+from splinetraj_ros.sim.land_detector import LandDetector
+from splinetraj_ros.sim.position_control import COM_SPOOLUP_TIME
+from splinetraj_ros.sim.settings import SimulatorSettings
 
 POSITION, HOLD, DESCEND, OFFBOARD, LAND = 2, 4, 12, 14, 18
 ACCEPTED, TEMPORARILY_REJECTED, UNSUPPORTED = 0, 1, 3

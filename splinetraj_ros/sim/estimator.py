@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from .airframe import Airframe
-from .rotations import Rotation, Vector, about_z, compose, heading_of, wrapped
+from splinetraj_ros.sim.airframe import Airframe
+from splinetraj_ros.sim.rotations import Rotation, Vector, about_z, compose, heading_of, wrapped
 
 POSE_FRAME_NED = 1
 START_GAP = 0.2

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from .position_control import MPC_THR_HOVER, MPC_THR_MIN
-from .rotations import Vector
+from splinetraj_ros.sim.position_control import MPC_THR_HOVER, MPC_THR_MIN
+from splinetraj_ros.sim.rotations import Vector
 
 STAGE_TIME = 1 / 3
 LNDMC_Z_VEL_MAX, LNDMC_XY_VEL_MAX = 0.25, 1.5

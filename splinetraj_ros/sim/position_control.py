@@ -6,9 +6,9 @@ import math
 from math import isfinite, nan
 from typing import NamedTuple
 
-from .airframe import GRAVITY
-from .estimator import Estimator
-from .rotations import Vector
+from splinetraj_ros.sim.airframe import GRAVITY
+from splinetraj_ros.sim.estimator import Estimator
+from splinetraj_ros.sim.rotations import Vector
 
 MPC_XY_P, MPC_Z_P = 0.95, 1.0
 MPC_XY_VEL_P_ACC, MPC_XY_VEL_I_ACC, MPC_XY_VEL_D_ACC = 1.8, 0.4, 0.2

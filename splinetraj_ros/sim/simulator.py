@@ -7,14 +7,14 @@ import random
 from math import nan
 from typing import Any
 
-from .airframe import Airframe, Motors
-from .attitude_control import AttitudeControl
-from .commander import DESCEND, LAND, OFFBOARD, Commander
-from .estimator import POSE_FRAME_NED, Estimator
-from .land_detector import LandDetector
-from .position_control import BLIND_DESCENT, MPC_LAND_SPEED, STOP, PositionControl, Target
-from .rotations import Rotation, Vector, compose, wrapped
-from .settings import SimulatorSettings
+from splinetraj_ros.sim.airframe import Airframe, Motors
+from splinetraj_ros.sim.attitude_control import AttitudeControl
+from splinetraj_ros.sim.commander import DESCEND, LAND, OFFBOARD, Commander
+from splinetraj_ros.sim.estimator import POSE_FRAME_NED, Estimator
+from splinetraj_ros.sim.land_detector import LandDetector
+from splinetraj_ros.sim.position_control import BLIND_DESCENT, MPC_LAND_SPEED, STOP, PositionControl, Target
+from splinetraj_ros.sim.rotations import Rotation, Vector, compose, wrapped
+from splinetraj_ros.sim.settings import SimulatorSettings
 
 STEP = 0.01
 ACCELEROMETER_BIAS = 0.02
