@@ -159,7 +159,9 @@ def _refuse_unknown_header(table: Table, width: int) -> None:
 def _take_units_row(table: Table, columns: list[Column]) -> int | None:
     row = table.rows[0]
     units = [row.cells[column.index].strip("()[] ") for column in columns]
-    if any(cell_number(unit) is not None for unit in units) or not any(map(_kind_of, units)):
+    if any(cell_number(unit) is not None for unit in units) or not any(
+        u == "-" or _kind_of(u) for u in units
+    ):
         return None
     for column, unit in zip(columns, units, strict=True):
         column.unit = column.unit if unit in ("", "-") else unit.lower()

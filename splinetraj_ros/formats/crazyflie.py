@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from splinetraj_ros.formats.continuity import end_points, find_break
 from splinetraj_ros.formats.errors import FormatError
-from splinetraj_ros.formats.table import MAX_ROWS, Table, required_number
+from splinetraj_ros.formats.files import MAX_ITEMS
+from splinetraj_ros.formats.table import Table, required_number
 from splinetraj_ros.planning.mission import Mission, Waypoint
 from splinetraj_ros.planning.trajectory import Trajectory
 
@@ -47,13 +48,13 @@ def trajectory_from_table(table: Table) -> Trajectory:
         ]
     )
     durations = numbers[:, 0]
-    if (durations <= 0).any():
-        raise FormatError("the duration must be positive", table.rows[(durations <= 0).argmax()].line)
     coefficients = numbers[:, 1:].reshape(-1, 4, _TERMS).transpose(0, 2, 1)
     with np.errstate(all="ignore"):
         knots = np.concatenate([[0.0], np.cumsum(durations)])
         turns = np.round((coefficients[1:, 0, 3] - end_points(knots, coefficients)[:-1, 3]) / math.tau)
         coefficients[1:, 0, 3] -= math.tau * np.cumsum(turns)  # a trajectory's yaw is unwrapped
+    if (empty := knots[1:] <= knots[:-1]).any():
+        raise FormatError("the duration must be positive", table.rows[empty.argmax()].line)
     if fault := find_break(knots, coefficients):
         raise FormatError(fault[1], table.rows[fault[0]].line)
 
@@ -107,7 +108,7 @@ def _septic_pieces(coefficients: Floats, duration: float) -> list[Floats]:
         piece[: len(coefficients)] = coefficients[:_TERMS]
         return [piece]
     count = 1
-    while count <= MAX_ROWS:
+    while count <= MAX_ITEMS:
         step = duration / count
         fits = [_reduced(_shifted(coefficients, index * step), step) for index in range(count)]
         error = max(error for _, error in fits)
@@ -115,7 +116,7 @@ def _septic_pieces(coefficients: Floats, duration: float) -> list[Floats]:
             return [piece for piece, _ in fits]
         count = max(count + 1, int(count * (error / SPLIT_ERROR) ** (1 / _TERMS)))
     raise ValueError(
-        f"a segment needs more than {MAX_ROWS:,} pieces of degree 7 to stay within {SPLIT_ERROR} m"
+        f"a segment needs more than {MAX_ITEMS:,} pieces of degree 7 to stay within {SPLIT_ERROR} m"
     )
 
 

@@ -13,16 +13,16 @@ from typing import Any, TypeAlias
 import yaml
 
 from splinetraj_ros.formats.errors import FormatError, quoted
-from splinetraj_ros.formats.files import line_at
+from splinetraj_ros.formats.files import MAX_ITEMS, line_at
 
 KeyPath: TypeAlias = tuple[str | int, ...]
 
 MAX_DEPTH = 20
-MAX_WAYPOINTS = 100_000
-MAX_YAML_VALUES = 5_000_000
+MAX_VALUES = 5_000_000
 MAX_ALIASED_VALUES = 1_000_000
 
-TOO_MANY_WAYPOINTS = f"there are more waypoints than the limit of {MAX_WAYPOINTS:,}"
+_TOO_LONG = f"one list has more waypoints or other entries than the limit of {MAX_ITEMS:,}"
+_TOO_MANY = f"there are more values than the limit of {MAX_VALUES:,}"
 _TOO_DEEP = f"lists and mappings are nested deeper than the limit of {MAX_DEPTH}"
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _PLAIN_TAGS = {None, "!"} | {
@@ -51,9 +51,12 @@ class _Open:
     content: list[Any] | dict[str, Any]
     anchor: str | None
     values_before: int
+    line: int
     key: str | None = None
 
     def add(self, value: Any, line: int) -> None:
+        if len(self.content) >= MAX_ITEMS:
+            raise FormatError(_TOO_LONG, line)
         if isinstance(self.content, list):
             self.content.append(value)
         elif self.key is not None:
@@ -65,13 +68,13 @@ class _Open:
         else:
             self.key = value
 
-    def close(self, line: int) -> Any:
+    def close(self) -> Any:
         if isinstance(self.content, list) or "<<" not in self.content:
             return self.content
         bases = self.content.pop("<<")
         for base in bases if isinstance(bases, list) else [bases]:
             if not isinstance(base, dict):
-                raise FormatError(f"'<<' merges mappings, not {quoted(base)}", line)
+                raise FormatError(f"'<<' merges mappings, not {quoted(base)}", self.line)
             self.content.update({key: value for key, value in base.items() if key not in self.content})
         return self.content
 
@@ -79,7 +82,7 @@ class _Open:
 def parse_yaml(text: str) -> Any:
     """The one document in a YAML text. An alias shares its anchor's value, but counts at its full size."""
     documents: list[Any] = []
-    stack = [_Open(documents, None, 0)]
+    stack = [_Open(documents, None, 0, 1)]
     anchors: dict[str, tuple[Any, int]] = {}
     values = aliased = 0
     for event in _yaml_events(text):
@@ -94,14 +97,15 @@ def parse_yaml(text: str) -> Any:
         elif isinstance(event, yaml.CollectionStartEvent):
             if len(stack) > MAX_DEPTH:
                 raise FormatError(_TOO_DEEP, line)
-            stack.append(_Open({} if isinstance(event, yaml.MappingStartEvent) else [], event.anchor, values))
+            stack.append(
+                _Open({} if isinstance(event, yaml.MappingStartEvent) else [], event.anchor, values, line)
+            )
             values += 1
             continue
         elif isinstance(event, yaml.CollectionEndEvent):
             ended = stack.pop()
-            value, anchor, size = ended.close(line), ended.anchor, values - ended.values_before
-            if len(stack) == 3 and stack[1].key == "waypoints" and len(stack[2].content) >= MAX_WAYPOINTS:
-                raise FormatError(TOO_MANY_WAYPOINTS, line)
+            value, anchor, size = ended.close(), ended.anchor, values - ended.values_before
+            line = ended.line
         elif isinstance(event, yaml.AliasEvent):
             if event.anchor not in anchors:
                 raise FormatError(f"the alias {quoted(event.anchor)} has no complete anchor above it", line)
@@ -113,8 +117,8 @@ def parse_yaml(text: str) -> Any:
                 )
         else:
             continue
-        if values > MAX_YAML_VALUES:
-            raise FormatError(f"there are more values than the limit of {MAX_YAML_VALUES:,}", line)
+        if values > MAX_VALUES:
+            raise FormatError(_TOO_MANY, line)
         if anchor is not None:
             anchors[anchor] = value, size
         if len(stack) == 1 and value is None:
@@ -173,13 +177,7 @@ def yaml_line(text: str, path: KeyPath) -> int:
 
 def parse_json(text: str) -> Any:
     """The value in a JSON text, which may have `//` comments and trailing commas."""
-    depth = 0
-    for token in _JSON_BRACKETS.finditer(text):
-        depth += (token[0] in "[{") - (token[0] in "]}")
-        if depth > MAX_DEPTH:
-            raise FormatError(_TOO_DEEP, line_at(text, token.start()))
-        if depth < 0:
-            break
+    _check_json_size(text)
     try:
         try:
             return _strict_json(text)
@@ -191,6 +189,23 @@ def parse_json(text: str) -> Any:
         raise FormatError(
             f"the key {quoted(error.args[0])} is given twice", _repeated_key_line(text)
         ) from None
+
+
+def _check_json_size(text: str) -> None:
+    if text.count(",") > MAX_VALUES:
+        raise FormatError(_TOO_MANY)
+    children = [0]  # of each open list or mapping
+    for count, token in enumerate(_JSON_BRACKETS.finditer(text)):
+        if token[0] in "[{":
+            children[-1] += 1
+            if children[-1] > MAX_ITEMS or len(children) > MAX_DEPTH:
+                cause = _TOO_LONG if children[-1] > MAX_ITEMS else _TOO_DEEP
+                raise FormatError(cause, line_at(text, token.start()))
+            children.append(0)
+        elif token[0] in "]}" and len(children) > 1:
+            children.pop()
+        if count > MAX_VALUES:
+            raise FormatError(_TOO_MANY)
 
 
 def _strict_json(text: str) -> Any:

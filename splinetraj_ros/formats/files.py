@@ -15,6 +15,7 @@ from splinetraj_ros.formats.errors import FormatError
 FilePath: TypeAlias = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 128 * 2**20
+MAX_ITEMS = 100_000  # rows of a table, or entries of a list: waypoints, obstacles or segments
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = {
@@ -43,13 +44,15 @@ _CODE_FENCE = re.compile(r"^```.*", re.MULTILINE)
 
 def read_text(path: FilePath) -> str:
     """The file's text with Unix line ends, however it was saved. Line numbers are kept."""
+    content = bytearray()
     try:
         with open(path, "rb") as file:
-            too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
-            content = b"" if too_large else file.read(MAX_FILE_BYTES + 1)
+            size = os.fstat(file.fileno()).st_size  # zero for a pipe, which may never end
+            while max(size, len(content)) <= MAX_FILE_BYTES and (block := file.read(2**16)):
+                content += block
     except OSError as error:
         raise FormatError(f"cannot be read: {error.strerror}") from error
-    if too_large or len(content) > MAX_FILE_BYTES:
+    if max(size, len(content)) > MAX_FILE_BYTES:
         raise FormatError(f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
     for signature, kind in _CONTAINERS.items():
         if content.startswith(signature):
@@ -75,7 +78,7 @@ def line_at(text: str, offset: int) -> int:
     return text.count("\n", 0, offset) + 1
 
 
-def _decode(content: bytes) -> str:
+def _decode(content: bytearray) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return content.decode(encoding, "replace")

@@ -21,6 +21,7 @@ from splinetraj_ros.planning.trajectory import Trajectory
 T = TypeVar("T")
 
 _SYNTAX_BY_SUFFIX = {".yaml": "yaml", ".yml": "yaml", ".json": "json", ".csv": "table", ".tsv": "table"}
+_JSON_START = re.compile(r"\s*(?://.*\n\s*){0,100}(?:\{|\[\s*[\[{])")
 _YAML_START = re.compile(r"^(?:waypoints *:|- +[\[{a-z])", re.MULTILINE)
 
 
@@ -82,7 +83,7 @@ def read_file(path: FilePath, read: Callable[[str, str], T]) -> T:
 
 
 def _guess_syntax(text: str) -> str:
-    if text.lstrip()[0] in "[{":
+    if _JSON_START.match(text):
         return "json"
     return "yaml" if _YAML_START.search(text) else "table"
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from splinetraj_ros.formats import values
-from splinetraj_ros.formats.documents import MAX_WAYPOINTS, TOO_MANY_WAYPOINTS, ContentError, KeyPath
+from splinetraj_ros.formats.documents import ContentError, KeyPath
 from splinetraj_ros.formats.errors import blamed_waypoint, quoted, suggestion
 from splinetraj_ros.formats.units import looks_like_degrees
 from splinetraj_ros.planning.limits import Limits
@@ -87,11 +87,9 @@ def _construct(kind: type[T], arguments: dict[str, Any], path: KeyPath, waypoint
 
 
 def _waypoints(value: Any, path: KeyPath) -> list[Waypoint]:
-    if len(values.sequence(value, path)) > MAX_WAYPOINTS:
-        raise ContentError(TOO_MANY_WAYPOINTS, path)
     waypoints = []
     previous_yaw = 0.0
-    for index, item in enumerate(value):
+    for index, item in enumerate(values.sequence(value, path)):
         place = (*path, index)
         if (
             isinstance(item, dict)

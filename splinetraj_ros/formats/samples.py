@@ -6,25 +6,24 @@ from collections.abc import Iterator
 import numpy as np
 
 from splinetraj_ros.planning.trajectory import Trajectory
+from splinetraj_ros.spline.checks import positive
 
 DEFAULT_RATE = 100.0
 MAX_SAMPLES = 10_000_000
 _BLOCK = 4096
 
 
-def count_samples(trajectory: Trajectory, rate: float) -> int:
+def _count_samples(trajectory: Trajectory, rate: float) -> int:
     """The number of rows: one for each tick before the end, and one for the end itself."""
-    if not 0 < rate < math.inf:
-        raise ValueError(f"rate must be a positive number of samples a second, not {rate}")
-    ticks = (trajectory.end_time - trajectory.start_time) * rate
+    ticks = (trajectory.end_time - trajectory.start_time) * positive("rate", rate)
     if ticks >= MAX_SAMPLES:
         raise ValueError(f"rate {rate:g} Hz gives more samples than the limit of {MAX_SAMPLES:,}")
-    return math.ceil(ticks - 1e-6) + 1
+    return math.ceil(ticks * (1 - 1e-9)) + 1  # a tick within rounding of the end is the end
 
 
 def sample_lines(trajectory: Trajectory, rate: float) -> Iterator[str]:
     """The lines of the file, made a block at a time, so that memory stays flat however long the flight."""
-    count = count_samples(trajectory, rate)
+    count = _count_samples(trajectory, rate)
     yield "t,x,y,z,yaw,vx,vy,vz,ax,ay,az"
     for first in range(0, count, _BLOCK):
         t = trajectory.start_time + np.arange(first, min(first + _BLOCK, count)) / rate

@@ -29,6 +29,8 @@ def save_trajectory(
         ValueError: The format or the rate is not valid.
         OSError: The file cannot be written.
     """
+    if not isinstance(trajectory, Trajectory):
+        raise ValueError(f"trajectory must be a Trajectory, not {type(trajectory).__name__}")
     format = choose_format(path, format)
     if format == "samples":
         lines = sample_lines(trajectory, rate)

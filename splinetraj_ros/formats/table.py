@@ -6,12 +6,13 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import NamedTuple
 
 from splinetraj_ros.formats.errors import FormatError, quoted
+from splinetraj_ros.formats.files import MAX_ITEMS
 from splinetraj_ros.formats.units import parse_number
 
-MAX_ROWS = 100_000
 MAX_LINE_LENGTH = 20_000
 _MAX_PREAMBLE_LINES = 100
 _LEAST_COLUMNS = 3
@@ -27,6 +28,7 @@ _GROUPED = r'"[^"]*"|\([^()]*\)|\[[^\[\]]*\]'
 _HEADER_BREAKS = {mark: re.compile(f"{_GROUPED}|({re.escape(mark)})") for mark in "\t;|,"} | {
     " ": re.compile(rf"{_GROUPED}|(?<=\S)(\s+)(?=[^\s(\[])")
 }
+_ONLY_VALUES = re.compile(r"(?![-+.\s]*$)(?:[-+.,;|\s0-9e]|nan|inf|n/a)+", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
@@ -51,6 +53,8 @@ class Table:
 
     def check_decimal_marks(self, columns: list[int]) -> None:
         """Refuse a comma or a point in these columns that might group thousands."""
+        if not any("," in row.cells[i] for row in self.rows for i in columns):
+            return
         commas, points = (
             [
                 (row.line, row.cells[i])
@@ -100,34 +104,47 @@ def header_readings(text: str) -> Iterator[tuple[str, list[str]]]:
 def read_table(text: str, is_header: Callable[[list[str]], bool]) -> Table:
     """Split a text into rows. Under a header, every row has exactly as many cells as the header."""
     comments, lines = _sorted_lines(text)
-    for index, line in enumerate(lines[:_MAX_PREAMBLE_LINES]):
-        for separator, names in header_readings(line.text):
+    top = takewhile(lambda line: not _is_all_numbers(line.text), lines[:_MAX_PREAMBLE_LINES])
+    for index, line in reversed(list(enumerate(top))):
+        for mark, names in header_readings(line.text):
             if is_header(names):
-                body = lines[index + 1 :]
-                if not body:
+                if index + 1 == len(lines):
                     raise FormatError("there are no rows below the header", line.number)
-                separator = _find_separator(body, separator)
-                table = Table(sorted(comments + lines[:index]), None, _rows(body, separator), separator)
-                return _with_header(table, Row(line.number, names))
-        if any(_is_all_numbers(_cells(line.text, separator)) for separator in _SEPARATORS):
-            break
+                table = _table(comments + lines[:index], lines[index + 1 :], mark)
+                if not _is_prose(mark, names, table):
+                    return _with_header(table, Row(line.number, names))
 
     separator = _find_separator(lines, None)
-    titles = 0
-    while titles < min(len(lines), _MAX_PREAMBLE_LINES) and _is_title(_cells(lines[titles].text, separator)):
-        titles += 1
-    table = Table(sorted(comments + lines[:titles]), None, _rows(lines[titles:], separator), separator)
-    if not table.rows:
-        raise FormatError("there are no rows of numbers, such as 'x,y,z' and then '0,0,1.5'", 1)
-    table.preamble = [line for line in table.preamble if line.number < table.rows[0].line]
-    width = max(len(row.cells) for row in table.rows)
+    titles = list(takewhile(lambda line: _is_title(line.text, separator), lines[:_MAX_PREAMBLE_LINES]))
+    if len(titles) == len(lines):
+        raise FormatError("there are no rows of numbers, such as '0,0,1.5'", lines[0].number if lines else 1)
+    table = _table(comments + titles, lines[len(titles) :], separator)
     for comment in reversed(table.preamble):
-        # Prose also mentions x, y and z, so a commented header must have a name for each column.
         for candidate in (_REMARK.split(comment.text)[0], comment.text):
             for mark, names in header_readings(_LABEL.sub("", candidate.strip(" "))):
-                if is_header(names) and (len(names) == width or (len(names) > width and mark != " ")):
+                if is_header(names) and not _is_prose(mark, names, table):
                     return _with_header(table, Row(comment.number, names))
+    _close_up_tabs(table)
     return table
+
+
+def _table(preamble: list[Line], body: list[Line], likely_separator: str) -> Table:
+    separator = _find_separator(body, likely_separator)
+    above = sorted(line for line in preamble if line.number < body[0].number)
+    return Table(above, None, _rows(body, separator), separator)
+
+
+def _is_prose(mark: str, names: list[str], table: Table) -> bool:
+    """A sentence may mention x, y and z too, but it has more words than there are columns."""
+    return mark == " " and all(len(names) > len(row.cells) for row in table.rows[:_MAX_PREAMBLE_LINES])
+
+
+def _close_up_tabs(table: Table) -> None:
+    """Take tabs as white space that lines up the columns, and not as marking empty cells."""
+    if table.separator == "\t":
+        table.separator = " "
+        for row in table.rows:
+            row.cells[:] = filter(None, row.cells)
 
 
 def _sorted_lines(text: str) -> tuple[list[Line], list[Line]]:
@@ -138,8 +155,8 @@ def _sorted_lines(text: str) -> tuple[list[Line], list[Line]]:
     for number, line in enumerate(io.StringIO(text), start=1):
         if len(line) > MAX_LINE_LENGTH:
             raise FormatError(f"the line is longer than the limit of {MAX_LINE_LENGTH:,} characters", number)
-        if number > 10 * MAX_ROWS or len(lines) > MAX_ROWS + _MAX_PREAMBLE_LINES:
-            raise FormatError(f"there are more rows than the limit of {MAX_ROWS:,}", number)
+        if number > 10 * MAX_ITEMS or len(lines) > MAX_ITEMS + _MAX_PREAMBLE_LINES:
+            raise FormatError(f"there are more rows than the limit of {MAX_ITEMS:,}", number)
         line = line.rstrip("\n")
         if mark := _COMMENT.match(line):
             if at_top:
@@ -184,18 +201,20 @@ def _rows(lines: list[Line], separator: str) -> list[Row]:
             consumed = reader.line_num
     except csv.Error as error:
         raise FormatError(f"a quotation mark is out of place: {error}", lines[consumed].number) from error
-    if len(rows) > MAX_ROWS:
-        raise FormatError(f"there are more rows than the limit of {MAX_ROWS:,}", rows[MAX_ROWS].line)
+    if len(rows) > MAX_ITEMS:
+        raise FormatError(f"there are more rows than the limit of {MAX_ITEMS:,}", rows[MAX_ITEMS].line)
     return rows
 
 
 def _with_header(table: Table, header: Row) -> Table:
-    width = len(header.cells)
     table.header = header
-    table.preamble = [line for line in table.preamble if line.number <= table.rows[0].line]
+    if table.separator == "\t" and (
+        not all(header.cells[1:]) or any(len(row.cells) > len(header.cells) for row in table.rows)
+    ):
+        _close_up_tabs(table)
+        header.cells[:] = filter(None, header.cells)
+    width = len(header.cells)
     for row in table.rows:
-        if len(row.cells) > width and table.separator == "\t" and sum(map(bool, row.cells)) == width:
-            row.cells[:] = filter(None, row.cells)  # several tabs in a row, to line up the columns
         if len(row.cells) > width or (len(row.cells) < width and table.separator == " "):
             hint = "; with decimal commas, separate columns with ';'" if table.separator == "," else ""
             raise FormatError(
@@ -217,15 +236,14 @@ def _count_numbers(cells: list[str]) -> int:
     return sum(cell_number(cell) is not None for cell in cells)
 
 
-def _is_all_numbers(cells: list[str]) -> bool:
-    return len(cells) >= _LEAST_COLUMNS and _count_numbers(cells) == len(cells)
+def _is_all_numbers(text: str) -> bool:
+    readings = (_cells(text, separator) for separator in _SEPARATORS)
+    return any(_count_numbers(cells) == len(cells) >= _LEAST_COLUMNS for cells in readings)
 
 
-def _is_title(cells: list[str]) -> bool:
+def _is_title(text: str, separator: str) -> bool:
     """Whether a line is prose. A mistyped first row must not pass for a title, or it would be dropped."""
-    return _count_numbers(cells) < 2 and not re.fullmatch(
-        r"[-+.,;|\s\deE]*\d[-+.,;|\s\deE]*", " ".join(cells)[:80]
-    )
+    return _count_numbers(_cells(text, separator)) < 2 and not _ONLY_VALUES.fullmatch(text)
 
 
 def _is_decimal(cell: str, mark: str) -> bool:

@@ -1,0 +1,18 @@
+import numpy as np
+
+import splinetraj_ros as st
+from splinetraj_ros.cli.plan_plot import plan_figure
+
+CLIMB = st.Trajectory([0, 2], [[[0, 0, 1, 0], [0.4, 0, 0.3, 0]]])
+
+
+def test_each_quantity_is_drawn_against_its_limit():
+    figure = plan_figure(CLIMB, st.Limits(speed=3, climb_rate=2, descent_rate=1))
+    panels = {axes.get_title(): axes.get_lines() for axes in figure.axes}
+    for title, value, limits in [
+        ("speed (m/s)", 0.5, [3]),
+        ("vertical speed (m/s)", 0.3, [2, -1]),
+        ("tilt (rad)", 0, []),
+    ]:
+        np.testing.assert_allclose(max((line.get_ydata() for line in panels[title]), key=len), value)
+        assert [line.get_ydata()[0] for line in panels[title] if line.get_linestyle() == "--"] == limits

@@ -1,0 +1,80 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import doctest
+import importlib
+import re
+from pathlib import Path
+from urllib.parse import unquote
+
+import pytest
+
+from splinetraj_ros import load_mission
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = {
+    str(page.relative_to(ROOT)): page.read_text("utf-8")
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
+}
+FENCE = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+MODULES_WITH_EXAMPLES = sorted(
+    ".".join(source.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    for source in ROOT.glob("splinetraj_ros/**/*.py")
+    if ">>> " in source.read_text("utf-8")
+)
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def blocks(page, language):
+    """Each code block, padded so that a traceback gives its line on the page."""
+    text = PAGES[page]
+    return ["\n" * text.count("\n", 0, m.start(2)) + m[2] for m in FENCE.finditer(text) if m[1] == language]
+
+
+def missions(page):
+    return [block for block in blocks(page, "yaml") if re.search("^waypoints:", block, re.MULTILINE)]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", FENCE.sub("", PAGES[page]), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", sorted(page for page in PAGES if blocks(page, "python")))
+def test_python_examples_run(page):
+    namespace = {"__name__": "__main__"}
+    for block in blocks(page, "python"):
+        exec(compile(block, ROOT / page, "exec"), namespace)
+
+
+@pytest.mark.parametrize("page", sorted(filter(missions, PAGES)))
+def test_example_missions_load(page):
+    for mission in missions(page):
+        Path("mission.yaml").write_text(mission, "utf-8")
+        assert load_mission("mission.yaml").waypoints
+
+
+@pytest.mark.parametrize("name", MODULES_WITH_EXAMPLES)
+def test_docstring_examples(name):
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    result = doctest.testmod(importlib.import_module(name), optionflags=flags)
+    assert result.attempted
+    assert not result.failed
+
+
+@pytest.mark.parametrize("page", sorted(PAGES))
+def test_relative_links_resolve(page):
+    prose = re.sub("`[^`\n]*`", "", FENCE.sub("", PAGES[page]))
+    broken = []
+    for link in re.findall(r'(?:\]\(|(?:src|href)="|^\[[^\]]+\]: )([^\s)"]+)', prose, re.MULTILINE):
+        if re.match("[a-z]+:", link):
+            continue
+        name, _, anchor = unquote(link).partition("#")
+        target = ((ROOT / page).parent / name).resolve() if name else ROOT / page
+        inside = str(target.relative_to(ROOT)) if target.is_relative_to(ROOT) else None
+        if not (inside and target.exists()) or (anchor and inside in PAGES and anchor not in anchors(inside)):
+            broken.append(link)
+    assert not broken
