@@ -18,6 +18,8 @@ from typing import Any, NoReturn
 COMMANDS = {
     "plan": "plan a mission, report on it and save the trajectory",
     "simulate": "fly a mission, or the hoop course, on the built-in simulator",
+    "demo": "fly the ROS nodes against the built-in simulator, and report on the flight",
+    "doctor": "check a running system before a flight",
 }
 
 

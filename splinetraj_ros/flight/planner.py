@@ -94,6 +94,10 @@ class Planner:
         self._bridge.hear(self.time, status)
         self._watch_bridge()
 
+    def preload(self, mission: Mission) -> None:
+        """Stage a mission for a trigger even under ``auto_fly``: a restart must not fly it again unasked."""
+        self.stage.put(-math.inf, self.world.adopt(mission))
+
     def on_route(self, now: float, route: Mission | Sequence[Waypoint]) -> None:
         """Stage a route. A whole mission also sets the limits and surroundings of later waypoints."""
         self._advance(now)

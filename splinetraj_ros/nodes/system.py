@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, NamedTuple
+
+from splinetraj_ros.flight.arena import Arena, arena_for
+from splinetraj_ros.formats import load_mission
+from splinetraj_ros.planning.limits import DEFAULT_LIMITS
 
 PACKAGE = "splinetraj_ros"
 
@@ -17,11 +22,18 @@ class NodeDescription(NamedTuple):
         return f"config/{self.name}.yaml"
 
 
-def simulated_system(mission: str = "") -> tuple[NodeDescription, ...]:
-    """Describe the nodes of one simulated vehicle, with the file ``mission``, if any, staged."""
+def simulated_system(mission: str = "", arena: Arena | None = None) -> tuple[NodeDescription, ...]:
+    """Describe one simulated vehicle. The file ``mission`` is staged, and gets an arena that fits it."""
+    if mission and arena is None:
+        route = load_mission(mission)
+        arena = arena_for(replace(route, limits=route.limits.with_defaults(DEFAULT_LIMITS)))
     return (
-        NodeDescription("simulator", {}),
-        NodeDescription("mocap_bridge", {}),
-        NodeDescription("px4_bridge", {}),
+        NodeDescription("simulator", _listed(arena.simulator if arena else {})),
+        NodeDescription("mocap_bridge", _listed(arena.mocap if arena else {})),
+        NodeDescription("px4_bridge", _listed(arena.bridge if arena else {})),
         NodeDescription("planner", {"mission": mission} if mission else {}),
     )
+
+
+def _listed(settings: dict[str, Any]) -> dict[str, Any]:
+    return {name: list(value) if isinstance(value, tuple) else value for name, value in settings.items()}

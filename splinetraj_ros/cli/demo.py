@@ -1,0 +1,78 @@
+"""Fly the real ROS nodes, each a process of its own, against the built-in simulator.
+
+The vehicle takes off, flies to the mission's start and through all its points, and lands. Without a
+mission it flies the hoop course, with a replan part way round. DDS stays on loopback, in a private
+domain. Exits with 1 if the flight fails.
+
+examples:
+  splinetraj demo
+  splinetraj demo track.csv --max-speed 3 --plot track.png
+  splinetraj demo --attach --ros-args -p use_sim_time:=true
+"""
+
+import argparse
+import os
+import signal
+import sys
+from contextlib import ExitStack
+from functools import partial
+
+from splinetraj_ros.cli.arguments import add_mission_arguments, check_outputs, mission_from
+from splinetraj_ros.cli.figures import check_figure_path
+from splinetraj_ros.cli.flight_plot import save_flight_figure
+from splinetraj_ros.cli.flight_record import FlightRecord
+from splinetraj_ros.cli.flight_report import flight_report
+from splinetraj_ros.cli.flight_script import FlightScript, hoop_script, mission_script
+from splinetraj_ros.cli.ros_arguments import add_ros_arguments, require_ros
+from splinetraj_ros.nodes.isolation import private_domain
+from splinetraj_ros.nodes.system import simulated_system
+from splinetraj_ros.planning.limits import LIMIT_UNITS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_mission_arguments(parser, optional=True)
+    parser.add_argument(
+        "--plot", default="flight.png", metavar="FILE", help="where to draw the flight (default: %(default)s)"
+    )
+    parser.add_argument(
+        "--attach",
+        action="store_true",
+        help="start nothing, but ARM AND FLY the vehicle whose nodes already run on this machine",
+    )
+    add_ros_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    require_ros("demo")
+    check_outputs([arguments.plot], arguments.mission)
+    check_figure_path(arguments.plot)
+    if arguments.mission is None:
+        script = hoop_script(partial(mission_from, arguments))
+    else:
+        script = mission_script(mission_from(arguments))
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    record = _fly(script, arguments)
+    report = flight_report(record, script)
+    print(report)
+    if record.positions:
+        save_flight_figure(record, script, report, arguments.plot)
+        print(f"wrote {arguments.plot}")
+    return 0 if report.passed else 1
+
+
+def _fly(script: FlightScript, arguments: argparse.Namespace) -> FlightRecord:
+    from splinetraj_ros.cli.ros_flight import RosFlight
+    from splinetraj_ros.nodes.client import connect
+    from splinetraj_ros.nodes.processes import NodeProcesses
+
+    with ExitStack() as stack:
+        if not arguments.attach:
+            domain = stack.enter_context(private_domain(os.environ))
+        client = stack.enter_context(connect("pilot", arguments.namespace, arguments.ros_args))
+        if not arguments.attach:
+            processes = stack.enter_context(NodeProcesses(client.get_namespace()))
+            processes.start(simulated_system(arena=script.arena))
+            client.watchdog = processes.check
+            print(f"started {', '.join(processes.running)} with ROS_DOMAIN_ID={domain}", file=sys.stderr)
+        unlimited = {f"limits.{name}": 0.0 for name in LIMIT_UNITS if arguments.no_default_limits}
+        return RosFlight(client, script, unlimited).fly()

@@ -1,0 +1,70 @@
+"""A node for programs that look at a running system, or command it, one step after another."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.context import Context
+from rclpy.exceptions import InvalidNamespaceException
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+
+from splinetraj_ros.nodes.shell import Health, SteadyNode
+
+
+class Client(SteadyNode):
+    """``health`` holds the latest diagnostics of each node in this namespace, by the node's name."""
+
+    def __init__(self, name: str, namespace: str, context: Context) -> None:
+        super().__init__(name, namespace=namespace or None, context=context, start_parameter_services=False)
+        self.health: dict[str, Health] = {}
+        self.watchdog: Callable[[], None] = lambda: None  # called while waiting; it may raise
+        self._spinner = SingleThreadedExecutor(context=context)
+        self._spinner.add_node(self)
+        self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 50)
+
+    def wait_until(self, condition: Callable[[], Any], timeout: float) -> bool:
+        """Handle messages until ``condition`` holds, or for ``timeout`` seconds of wall time."""
+        deadline = time.monotonic() + timeout
+        while not condition():
+            if time.monotonic() > deadline:
+                return False
+            self.watchdog()
+            self._spinner.spin_once(timeout_sec=0.05)
+        return True
+
+    def wait(self, seconds: float) -> None:
+        self.wait_until(lambda: False, seconds)
+
+    def _on_diagnostics(self, report: DiagnosticArray) -> None:
+        for status in report.status:
+            namespace, _, name = status.name.rpartition("/")
+            if status.name.startswith("/") and (namespace or "/") == self.get_namespace():
+                values = {entry.key: entry.value for entry in status.values}
+                self.health[name] = Health(status.level, status.message, values)
+
+
+@contextmanager
+def connect(name: str, namespace: str = "", ros_arguments: Sequence[str] = ()) -> Iterator[Client]:
+    """Join the ROS graph. Ctrl-C stays Python's ``KeyboardInterrupt``."""
+    context = Context()
+    try:
+        rclpy.init(
+            args=[name, "--ros-args", *ros_arguments],
+            context=context,
+            signal_handler_options=SignalHandlerOptions.NO,
+        )
+        client = Client(name, namespace, context)
+    except (InvalidNamespaceException, RuntimeError) as error:
+        context.try_shutdown()
+        raise ValueError(f"cannot join ROS: {error}") from error
+    try:
+        yield client
+    finally:
+        client.destroy_node()
+        context.try_shutdown()

@@ -1,0 +1,187 @@
+"""Pictures for rviz."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from geometry_msgs.msg import Point, PoseStamped
+from nav_msgs.msg import Path
+from scipy.spatial.transform import Rotation
+from std_msgs.msg import ColorRGBA, Header
+from visualization_msgs.msg import Marker, MarkerArray
+
+from splinetraj_ros.flight.state import ZERO, Quaternion, Vector
+from splinetraj_ros.nodes.messages import from_heading, to_header, to_pose, to_xyz
+from splinetraj_ros.planning.mission import Mission
+from splinetraj_ros.planning.obstacles import Box, Cylinder, Hoop, Obstacle, Sphere
+from splinetraj_ros.planning.trajectory import Trajectory
+from splinetraj_ros.spline.checks import Array, VectorLike
+
+Colour = tuple[float, float, float, float]
+BLUE: Colour = (0.2, 0.5, 1.0, 1.0)
+GREEN: Colour = (0.2, 0.8, 0.3, 1.0)
+GREY: Colour = (0.6, 0.6, 0.6, 0.6)
+ORANGE: Colour = (1.0, 0.55, 0.1, 1.0)
+RED: Colour = (0.9, 0.2, 0.2, 0.8)
+WHITE: Colour = (1.0, 1.0, 1.0, 0.7)
+SLOW_TO_FAST = np.array([(0.15, 0.3, 0.95), (0.1, 0.8, 0.6), (1.0, 0.9, 0.1), (0.95, 0.2, 0.1)])
+SAMPLE_PERIOD = 0.1
+MOST_SAMPLES = 1000
+TRAIL_POINTS, TRAIL_SPACING = 1500, 0.08
+
+
+class Scene(NamedTuple):
+    """What the planner has to show."""
+
+    trajectory: Trajectory | None
+    staged: Mission | None
+    preview: Trajectory | None
+    obstacles: tuple[Obstacle, ...]
+    bounds: Box | None
+
+
+def to_path(trajectory: Trajectory | None, offset: float, header: Header) -> Path:
+    """Each pose is stamped with its own moment, which is ``offset`` later on the ROS clock."""
+    if trajectory is None:
+        return Path(header=header)
+    times = _sample_times(trajectory)
+    poses = [
+        PoseStamped(header=to_header(t + offset, header.frame_id), pose=to_pose(position, from_heading(yaw)))
+        for t, position, yaw in zip(times, trajectory.position(times), trajectory.yaw(times), strict=True)
+    ]
+    return Path(header=poses[0].header, poses=poses)
+
+
+def draw_scene(scene: Scene, header: Header) -> MarkerArray:
+    """Draw everything anew, so that the one latched message is the whole picture."""
+    markers = [Marker(action=Marker.DELETEALL), *_scene_markers(scene)]
+    for number, marker in enumerate(markers):
+        marker.header, marker.id = header, number
+    return MarkerArray(markers=markers)
+
+
+def _scene_markers(scene: Scene) -> Iterator[Marker]:
+    if scene.trajectory:
+        yield _coloured_by_speed(scene.trajectory)
+        if scene.trajectory.mission:
+            yield _waypoints("waypoints", scene.trajectory.mission, GREEN)
+    if scene.staged:
+        yield _waypoints("staged", scene.staged, WHITE)
+        legs = [waypoint.position for waypoint in scene.staged.waypoints]
+        curve = scene.preview.position(_sample_times(scene.preview)) if scene.preview else legs
+        if len(curve) > 1:
+            yield _points("preview", Marker.LINE_STRIP, curve, 0.015, WHITE)
+    if scene.bounds:
+        yield _outline("bounds", scene.bounds.lower, scene.bounds.upper, GREY)
+    for obstacle in scene.obstacles:
+        yield from _obstacle(obstacle)
+
+
+class VehiclePicture:
+    """The vehicle, its fence and the newest part of the path that it has flown."""
+
+    def __init__(self, frame: str, body_frame: str, fence: tuple[VectorLike, VectorLike]) -> None:
+        rotors = [(x, y, 0.0) for x in (-0.12, 0.12) for y in (-0.12, 0.12)]
+        arms = [point for tip in (*rotors, (0.25, 0.0, 0.0)) for point in (ZERO, tip)]
+        body = [
+            _points("vehicle", Marker.LINE_LIST, arms, 0.025, ORANGE),
+            *(_solid("vehicle", Marker.CYLINDER, rotor, (0.18, 0.18, 0.01), WHITE) for rotor in rotors),
+        ]
+        self._line = _points("flown_path", Marker.LINE_STRIP, (), 0.015, ORANGE)
+        self._fixed = [*body, _outline("fence", *fence, RED)]
+        self._trail: deque[Point] = deque(maxlen=TRAIL_POINTS)
+        self._last: Vector = (math.inf, math.inf, math.inf)
+        for number, marker in enumerate([*self._fixed, self._line]):
+            marker.id, marker.frame_locked = number, marker.ns == "vehicle"
+            marker.header.frame_id = body_frame if marker.frame_locked else frame
+
+    def move_to(self, position: Vector) -> None:
+        if math.dist(position, self._last) > TRAIL_SPACING:
+            self._trail.append(to_xyz(position, Point))
+            self._last = position
+
+    def draw(self) -> MarkerArray:
+        self._line.points = list(self._trail)
+        return MarkerArray(markers=[*self._fixed, self._line] if len(self._trail) > 1 else self._fixed)
+
+
+def _sample_times(trajectory: Trajectory) -> Array:
+    count = min(MOST_SAMPLES, 2 + int((trajectory.end_time - trajectory.start_time) / SAMPLE_PERIOD))
+    return np.linspace(trajectory.start_time, trajectory.end_time, count)
+
+
+def _coloured_by_speed(trajectory: Trajectory) -> Marker:
+    times = _sample_times(trajectory)
+    speed = np.linalg.norm(trajectory.position(times, 1), axis=1)
+    stops = np.linspace(0.0, max(speed.max(), 1e-3), len(SLOW_TO_FAST))
+    colours = np.transpose([np.interp(speed, stops, channel) for channel in SLOW_TO_FAST.T])
+    marker = _points("trajectory", Marker.LINE_STRIP, trajectory.position(times), 0.03, BLUE)
+    marker.colors = [ColorRGBA(r=r, g=g, b=b, a=1.0) for r, g, b in colours.tolist()]
+    return marker
+
+
+def _waypoints(name: str, mission: Mission, colour: Colour) -> Marker:
+    return _points(
+        name, Marker.SPHERE_LIST, (waypoint.position for waypoint in mission.waypoints), 0.1, colour
+    )
+
+
+def _obstacle(shape: Obstacle) -> Iterator[Marker]:
+    if isinstance(shape, Box):
+        x, y, z, w = shape.orientation or (0.0, 0.0, 0.0, 1.0)
+        lower, upper = np.array(shape.lower), np.array(shape.upper)
+        yield _solid(
+            "obstacles", Marker.CUBE, (lower + upper) / 2, upper - lower, GREY, Quaternion(w, x, y, z)
+        )
+    elif isinstance(shape, Sphere):
+        yield _solid("obstacles", Marker.SPHERE, shape.center, [2 * shape.radius] * 3, GREY)
+    elif isinstance(shape, Cylinder):
+        size = 2 * shape.radius, 2 * shape.radius, shape.height
+        yield _solid("obstacles", Marker.CYLINDER, shape.center, size, GREY, _z_onto(shape.axis))
+    elif isinstance(shape, Hoop):
+        angles, radius = np.linspace(0.0, 2 * math.pi, 49), shape.radius + shape.thickness / 2
+        ring = [(radius * math.cos(angle), radius * math.sin(angle), 0.0) for angle in angles]
+        marker = _points("hoops", Marker.LINE_STRIP, ring, shape.thickness, RED)
+        marker.pose = to_pose(shape.center, _z_onto(shape.axis))
+        yield marker
+
+
+def _z_onto(axis: VectorLike) -> Quaternion:
+    x, y, z = axis
+    x, y, z, w = Rotation.from_euler("yz", [math.atan2(math.hypot(x, y), z), math.atan2(y, x)]).as_quat()
+    return Quaternion(w, x, y, z)
+
+
+def _outline(name: str, lower: VectorLike, upper: VectorLike, colour: Colour) -> Marker:
+    corners = [[(lower, upper)[index >> axis & 1][axis] for axis in range(3)] for index in range(8)]
+    ends = [end for index in range(8) for bit in (1, 2, 4) if index & bit for end in (index, index - bit)]
+    return _points(name, Marker.LINE_LIST, (corners[end] for end in ends), 0.02, colour)
+
+
+def _points(name: str, kind: int, points: Iterable[Iterable[float]], size: float, colour: Colour) -> Marker:
+    is_line = kind in (Marker.LINE_STRIP, Marker.LINE_LIST)
+    marker = _solid(name, kind, ZERO, (size, 0.0, 0.0) if is_line else (size, size, size), colour)
+    marker.points = [to_xyz(point, Point) for point in points]
+    return marker
+
+
+def _solid(
+    name: str,
+    kind: int,
+    center: Iterable[float],
+    size: Iterable[float],
+    colour: Colour,
+    rotation: Sequence[float] = Quaternion(),
+) -> Marker:
+    r, g, b, a = colour
+    return Marker(
+        ns=name,
+        type=kind,
+        pose=to_pose(center, rotation),
+        scale=to_xyz(size),
+        color=ColorRGBA(r=r, g=g, b=b, a=a),
+    )

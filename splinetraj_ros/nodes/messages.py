@@ -1,0 +1,179 @@
+"""Standard ROS messages to and from the flight logic's own types."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from builtin_interfaces.msg import Duration, Time
+from geometry_msgs.msg import Point, Pose, Transform, TransformStamped, Twist, Vector3
+from geometry_msgs.msg import Quaternion as QuaternionMessage
+from nav_msgs.msg import Odometry
+from std_msgs.msg import Header
+from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
+
+from splinetraj_ros.flight.frames import conjugate, from_yaw, rotate, yaw_of
+from splinetraj_ros.flight.state import ZERO, Quaternion, Reference, Setpoint, Vector, VehicleState
+from splinetraj_ros.planning.mission import Waypoint
+
+JOINT = "base_link"
+
+
+def to_time(seconds: float, kind: Any = Time) -> Any:
+    whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
+    return kind(sec=whole, nanosec=nanoseconds)
+
+
+def seconds_of(time: Time | Duration) -> float:
+    return float(time.sec + 1e-9 * time.nanosec)
+
+
+def to_header(seconds: float, frame: str) -> Header:
+    return Header(stamp=to_time(seconds), frame_id=frame)
+
+
+def check_frame(header: Header, frame: str) -> None:
+    if header.frame_id.lstrip("/") not in ("", frame.lstrip("/")):
+        raise ValueError(f"the frame is {header.frame_id!r}, not {frame!r}")
+
+
+def xyz(message: Point | Vector3) -> Vector:
+    return message.x, message.y, message.z
+
+
+def to_xyz(vector: Iterable[float], kind: Any = Vector3) -> Any:
+    x, y, z = map(float, vector)
+    return kind(x=x, y=y, z=z)
+
+
+def quaternion_of(message: QuaternionMessage) -> Quaternion:
+    return Quaternion(message.w, message.x, message.y, message.z)
+
+
+def to_quaternion(rotation: Iterable[float]) -> QuaternionMessage:
+    w, x, y, z = map(float, rotation)
+    return QuaternionMessage(w=w, x=x, y=y, z=z)
+
+
+def to_pose(position: Iterable[float], rotation: Iterable[float] = Quaternion()) -> Pose:
+    return Pose(position=to_xyz(position, Point), orientation=to_quaternion(rotation))
+
+
+def unit_quaternion_of(message: QuaternionMessage) -> Quaternion | None:
+    """Return None for the all-zero quaternion, which stands for "not given"."""
+    rotation = quaternion_of(message)
+    length = math.hypot(*rotation)
+    return Quaternion(*(part / length for part in rotation)) if length else None
+
+
+def heading_of(message: QuaternionMessage) -> float | None:
+    rotation = unit_quaternion_of(message)
+    return None if rotation is None else yaw_of(rotation)
+
+
+def from_heading(yaw: float | None) -> Quaternion:
+    return Quaternion(w=0.0) if yaw is None else from_yaw(yaw)
+
+
+def to_setpoint_message(setpoint: Setpoint) -> MultiDOFJointTrajectory:
+    points = [
+        MultiDOFJointTrajectoryPoint(
+            transforms=[_to_transform(reference.position, from_heading(reference.yaw))],
+            velocities=[Twist(linear=to_xyz(reference.velocity), angular=Vector3(z=reference.yaw_rate))],
+            accelerations=[Twist(linear=to_xyz(reference.acceleration))],
+            time_from_start=to_time(ahead, Duration),
+        )
+        for ahead, reference in setpoint.points
+    ]
+    header = to_header(setpoint.stamp, setpoint.frame)
+    return MultiDOFJointTrajectory(header=header, joint_names=[JOINT], points=points)
+
+
+def setpoint_of(message: MultiDOFJointTrajectory) -> Setpoint:
+    """Nothing is judged here: a point without a position becomes NaN, for the bridge to refuse."""
+    points = tuple((seconds_of(point.time_from_start), _reference_of(point)) for point in message.points)
+    return Setpoint(seconds_of(message.header.stamp), points, message.header.frame_id)
+
+
+def _reference_of(point: MultiDOFJointTrajectoryPoint) -> Reference:
+    if not point.transforms:
+        return Reference((math.nan, math.nan, math.nan))
+    return Reference(
+        xyz(point.transforms[0].translation),
+        xyz(point.velocities[0].linear) if point.velocities else ZERO,
+        xyz(point.accelerations[0].linear) if point.accelerations else ZERO,
+        heading_of(point.transforms[0].rotation),
+        point.velocities[0].angular.z if point.velocities else 0.0,
+    )
+
+
+def waypoints_of(message: Any, frame: str) -> list[Waypoint]:
+    """Read a ``Path`` or a ``MultiDOFJointTrajectory``; a ``ValueError`` names the waypoint at fault."""
+    check_frame(message.header, frame)
+    timed = isinstance(message, MultiDOFJointTrajectory)
+    waypoints = []
+    for index, entry in enumerate(message.points if timed else message.poses):
+        try:
+            waypoints.append(_timed_waypoint_of(entry) if timed else waypoint_of(entry, frame))
+        except ValueError as error:
+            raise ValueError(f"waypoint {index}: {error}") from error
+    return waypoints
+
+
+def waypoint_of(stamped_pose: Any, frame: str) -> Waypoint:
+    check_frame(stamped_pose.header, frame)
+    return Waypoint(xyz(stamped_pose.pose.position), heading_of(stamped_pose.pose.orientation))
+
+
+def _timed_waypoint_of(point: MultiDOFJointTrajectoryPoint) -> Waypoint:
+    if len(point.transforms) != 1 or len(point.velocities) > 1 or len(point.accelerations) > 1:
+        raise ValueError("it needs one transform, and at most one velocity and one acceleration")
+    return Waypoint(
+        xyz(point.transforms[0].translation),
+        heading_of(point.transforms[0].rotation),
+        velocity=xyz(point.velocities[0].linear) if point.velocities else None,
+        acceleration=xyz(point.accelerations[0].linear) if point.accelerations else None,
+        time=seconds_of(point.time_from_start) or None,
+    )
+
+
+def to_timed_waypoints(waypoints: Iterable[Waypoint]) -> MultiDOFJointTrajectory:
+    def given(vector: Iterable[float] | None) -> list[Twist]:
+        return [] if vector is None else [Twist(linear=to_xyz(vector))]
+
+    points = [
+        MultiDOFJointTrajectoryPoint(
+            transforms=[_to_transform(waypoint.position, from_heading(waypoint.yaw))],
+            velocities=given(waypoint.velocity),
+            accelerations=given(waypoint.acceleration),
+            time_from_start=to_time(waypoint.time or 0.0, Duration),
+        )
+        for waypoint in waypoints
+    ]
+    return MultiDOFJointTrajectory(joint_names=[JOINT], points=points)
+
+
+def _to_transform(position: Iterable[float], rotation: Quaternion) -> Transform:
+    return Transform(translation=to_xyz(position), rotation=to_quaternion(rotation))
+
+
+def to_odometry(vehicle: VehicleState, header: Header, body_frame: str) -> Odometry:
+    """The twist of an ``Odometry`` is in the body's frame."""
+    odometry = Odometry(header=header, child_frame_id=body_frame)
+    odometry.pose.pose = to_pose(vehicle.position, vehicle.orientation)
+    velocity = rotate(conjugate(vehicle.orientation), vehicle.velocity)
+    odometry.twist.twist = Twist(linear=to_xyz(velocity), angular=to_xyz(vehicle.body_rates))
+    return odometry
+
+
+def vehicle_of(odometry: Odometry) -> VehicleState:
+    pose, twist = odometry.pose.pose, odometry.twist.twist
+    rotation = unit_quaternion_of(pose.orientation) or Quaternion()
+    velocity = rotate(rotation, xyz(twist.linear))
+    return VehicleState(xyz(pose.position), velocity, yaw_of(rotation), rotation, xyz(twist.angular))
+
+
+def to_stamped_transform(vehicle: VehicleState, header: Header, body_frame: str) -> TransformStamped:
+    transform = _to_transform(vehicle.position, vehicle.orientation)
+    return TransformStamped(header=header, child_frame_id=body_frame, transform=transform)

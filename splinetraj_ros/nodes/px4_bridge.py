@@ -1,0 +1,118 @@
+"""The px4_bridge node: setpoints and requests in, PX4's offboard protocol out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from nav_msgs.msg import Odometry
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+from tf2_msgs.msg import TFMessage
+from trajectory_msgs.msg import MultiDOFJointTrajectory
+from visualization_msgs.msg import MarkerArray
+
+from splinetraj_ros.flight import px4
+from splinetraj_ros.flight.bridge import Bridge
+from splinetraj_ros.flight.bridge_settings import BridgeSettings
+from splinetraj_ros.flight.settings import Setting
+from splinetraj_ros.flight.state import Answer, FlightState, FlightStatus
+from splinetraj_ros.nodes import messages
+from splinetraj_ros.nodes.markers import VehiclePicture
+from splinetraj_ros.nodes.parameters import declare, declare_settings
+from splinetraj_ros.nodes.px4_topics import Px4Topics
+from splinetraj_ros.nodes.shell import ERROR, LATCHED, LATEST, OK, WARN, Health, Shell, run
+
+BODY_FRAME = Setting(
+    "body_frame", "", "The vehicle's frame on /tf; empty means <namespace>/base_link", None, ()
+)
+
+
+class Px4BridgeNode(Shell):
+    def __init__(self) -> None:
+        super().__init__("px4_bridge", self._diagnose)
+        settings = declare_settings(self, BridgeSettings)
+        self._frame = settings.frame
+        self._body_frame = declare(self, BODY_FRAME) or f"{self.get_namespace()}/base_link".lstrip("/")
+        self._px4 = Px4Topics(self)
+        self._bridge = Bridge(settings, self._px4.release, self._px4.names)
+        self._picture = VehiclePicture(self._frame, self._body_frame, self._bridge.fence)
+        self._shown: FlightStatus | None = None
+        self._mismatches: list[str] = []
+
+        self._odometry = self.create_publisher(Odometry, "odometry", 10)
+        self._transforms = self.create_publisher(TFMessage, "/tf", 100)
+        self._state = self.create_publisher(String, "flight_state", LATCHED)
+        self._markers = self.create_publisher(MarkerArray, "vehicle_markers", 1)
+        self._px4.advertise(px4.TO_PX4)
+        for topic in (*px4.FROM_PX4, px4.VISUAL_ODOMETRY):
+            self._px4.subscribe(topic, self._on_px4)
+        self.create_subscription(MultiDOFJointTrajectory, "setpoint", self._on_setpoint, LATEST)
+        for action in (self._bridge.takeoff, self._bridge.hold, self._bridge.land):
+            self.create_service(Trigger, f"~/{action.__name__}", partial(self._on_call, action))
+        self.every(1 / settings.rate, self._tick)
+        self.every(0.2, self._show_state)
+        self.every(0.5, self._draw)
+
+    def _on_px4(self, topic: str, message: Any) -> None:
+        self._bridge.receive(self.now(), topic, message)
+        if topic == px4.LOCAL_POSITION and (vehicle := self._bridge.vehicle):
+            header = messages.to_header(self.ros_now(), self._frame)
+            self._odometry.publish(messages.to_odometry(vehicle, header, self._body_frame))
+            transform = messages.to_stamped_transform(vehicle, header, self._body_frame)
+            self._transforms.publish(TFMessage(transforms=[transform]))
+            self._picture.move_to(vehicle.position)
+
+    def _on_setpoint(self, message: MultiDOFJointTrajectory) -> None:
+        now = self.now()
+        self._bridge.receive_setpoint(now, messages.setpoint_of(message), self.ros_time(now))
+
+    def _on_call(
+        self, action: Callable[[float], Answer], request: Trigger.Request, response: Trigger.Response
+    ) -> Trigger.Response:
+        response.success, response.message = action(self.now())
+        if not response.success:
+            response.message = "; ".join([*self._px4.mismatches(px4.FROM_PX4), response.message])
+            self.get_logger().warning(f"{action.__name__} refused: {response.message}")
+        return response
+
+    def _tick(self) -> None:
+        self._px4.publish(self._bridge.tick(self.now()))
+        if self._status() != self._shown:
+            self._show_state()
+
+    def _status(self) -> FlightStatus:
+        """Only the ROS graph can tell a mismatch from silence, and the bridge cannot see it."""
+        status = self._bridge.status
+        if status.state is FlightState.DISCONNECTED and self._mismatches:
+            return status._replace(reason="; ".join(self._mismatches))
+        return status
+
+    def _show_state(self) -> None:
+        status = self._status()
+        self._state.publish(String(data=str(status)))
+        if status != self._shown:
+            self._shown = status
+            self.get_logger().info(str(status))
+
+    def _draw(self) -> None:
+        if self._markers.get_subscription_count():
+            self._markers.publish(self._picture.draw())
+
+    def _diagnose(self) -> Health:
+        self._mismatches = self._px4.mismatches(px4.FROM_PX4) if self._bridge.reference is None else []
+        status, problems = self._status(), self._bridge.problems(self.now())
+        values = {"state": status.state.value, "px4_msgs_release": self._px4.release, "ready": not problems}
+        if problems:
+            return Health(ERROR, "; ".join([*self._mismatches, *problems]), values)
+        warnings = [*self._mismatches, status.reason]
+        return Health(WARN if any(warnings) else OK, "; ".join([*self._mismatches, str(status)]), values)
+
+
+def main() -> None:
+    run(Px4BridgeNode)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,60 @@
+"""The simulator node: a quadrotor under a model of PX4, on PX4's topics, seen by a motion capture system."""
+
+from __future__ import annotations
+
+import time
+
+from geometry_msgs.msg import PoseStamped
+
+from splinetraj_ros.flight.px4 import FROM_PX4
+from splinetraj_ros.nodes.messages import to_header, to_pose
+from splinetraj_ros.nodes.parameters import declare_settings
+from splinetraj_ros.nodes.px4_topics import INPUTS, PX4_OUTPUT, Px4Topics
+from splinetraj_ros.nodes.shell import OK, WARN, Health, Shell, run
+from splinetraj_ros.sim.settings import SimulatorSettings
+from splinetraj_ros.sim.simulator import STEP, Simulator
+
+MOST_STEPS_AT_ONCE = 3  # more would fly blind, without a fresh setpoint or pose between them
+LONGEST_ARREARS = 0.2  # seconds; time lost beyond this is not made up
+
+
+class SimulatorNode(Shell):
+    def __init__(self) -> None:
+        super().__init__("simulator", self._diagnose)
+        self._px4 = Px4Topics(self)
+        self._simulator = Simulator(declare_settings(self, SimulatorSettings, release=self._px4.release))
+        self._px4.advertise(FROM_PX4, PX4_OUTPUT)
+        for topic in INPUTS:
+            self._px4.subscribe(topic, self._simulator.receive)
+        self._mocap = self.create_publisher(PoseStamped, "mocap/pose", 10)
+        self._epoch = time.monotonic()
+        self._compared = self._epoch, 0.0
+        self.every(STEP, self._advance)
+
+    def _advance(self) -> None:
+        arrears = time.monotonic() - self._epoch - self._simulator.time
+        self._epoch += max(0.0, arrears - LONGEST_ARREARS)
+        steps = min(round(arrears / STEP), MOST_STEPS_AT_ONCE)
+        for _ in range(steps):
+            self._px4.publish(self._simulator.step())
+        if steps > 0:
+            header = to_header(self.ros_time(self._epoch + self._simulator.time), "map")
+            self._mocap.publish(PoseStamped(header=header, pose=to_pose(*self._simulator.mocap_pose())))
+
+    def _diagnose(self) -> Health:
+        (wall, simulated), self._compared = self._compared, (time.monotonic(), self._simulator.time)
+        factor = (self._simulator.time - simulated) / (self._compared[0] - wall)
+        values = {"real_time_factor": f"{factor:.2f}"}
+        if self._px4.misfits:
+            return Health(WARN, "; ".join(self._px4.misfits.values()), values)
+        if factor < 0.9:
+            return Health(WARN, "slower than real time", values)
+        return Health(OK, "running in real time", values)
+
+
+def main() -> None:
+    run(SimulatorNode)
+
+
+if __name__ == "__main__":
+    main()
