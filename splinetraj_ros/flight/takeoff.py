@@ -8,10 +8,12 @@ from splinetraj_ros.flight.bridge_settings import BridgeSettings
 from splinetraj_ros.flight.motion import Motion, add
 from splinetraj_ros.flight.state import Vector
 
-LEASH = 0.2
+LEASH = 0.4
 APPROACH_GAIN = 2.0
 CREEP_SPEED = 0.05
 HOVER_TIME = 1.0
+SETTLING_TIME = 4.0  # PX4's ramp winds up its integrator, and the last centimetres come slowly
+SETTLED = 0.05
 PATIENCE = 20.0
 
 
@@ -24,10 +26,7 @@ class Climb:
         self._settings = settings
         self._remaining = settings.takeoff_height
         self._hovered_for = 0.0
-
-    @property
-    def finished(self) -> bool:
-        return self._hovered_for >= HOVER_TIME
+        self.finished = False
 
     def shift(self, shift: Vector, turn: float) -> None:
         self.top = self.top.shifted(shift, turn)
@@ -36,9 +35,11 @@ class Climb:
         if self._remaining == 0.0:
             error = max(math.dist(vehicle.position, self.top.position), math.hypot(*vehicle.velocity))
             self._hovered_for = self._hovered_for + dt if error < self._settings.hover_tolerance else 0.0
+            self.finished = self._hovered_for >= (HOVER_TIME if error < SETTLED else SETTLING_TIME)
             return self.top
         x, y, top = self.top.position
         speed = min(self._settings.takeoff_speed, CREEP_SPEED + APPROACH_GAIN * self._remaining)
-        leashed = min(top - vehicle.position[2] - LEASH, self._remaining)
+        leash = min(LEASH, self._settings.takeoff_height / 2)
+        leashed = min(top - vehicle.position[2] - leash, self._remaining)
         self._remaining = max(self._remaining - speed * dt, leashed, 0.0)
         return Motion((x, y, top - self._remaining), self.top.yaw, (0.0, 0.0, speed))

@@ -39,13 +39,13 @@ def load_course() -> Course:
     def route(waypoints: list[Waypoint]) -> Mission:
         return Mission(waypoints, obstacles=upper + lower, bounds=_ROOM, clearance=course["clearance"])
 
-    home = Waypoint((0.0, 0.0, course["lower_height"]))
+    finish = Waypoint((*course["finish"], course["lower_height"]))
     start = Waypoint((*course["start"], course["upper_height"]))
     ahead = lower[_PAIRS_BEFORE_REPLAN:] + lower[:_PAIRS_BEFORE_REPLAN]
     return Course(
         hoops=upper + lower,
-        upper=route([start, *_through(upper), home]),
-        lower=route([*_through(ahead), home]),
+        upper=route([start, *_through(upper), start]),
+        lower=route([*_through(ahead), finish]),
         flown_before_replan=upper[:_PAIRS_BEFORE_REPLAN],
         flown_after_replan=ahead,
     )
@@ -55,5 +55,5 @@ def _through(hoops: Sequence[Hoop]) -> list[Waypoint]:
     return [
         Waypoint(tuple(centre + along * axis for centre, axis in zip(hoop.center, hoop.axis, strict=True)))
         for hoop in hoops
-        for along in (-_RUN_UP, _RUN_UP)
+        for along in (-_RUN_UP, 0.0, _RUN_UP)
     ]

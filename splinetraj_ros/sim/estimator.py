@@ -31,7 +31,7 @@ class Estimator:
         self.heading_resets = 0
         self.heading_delta = 0.0
         self._airframe = airframe
-        self._bias = (0.0, 0.0) if has_gps else accelerometer_bias
+        self._bias = accelerometer_bias
         self._has_gps = has_gps
         # Without a magnetometer the heading starts at zero, whichever way the vehicle faces.
         self._heading_error = 0.0 if has_gps else -heading_of(airframe.attitude)
@@ -60,7 +60,9 @@ class Estimator:
             self.velocity = self.acceleration = (0.0, 0.0, 0.0)
             return
         cos, sin = math.cos(self._heading_error - self._north), math.sin(self._heading_error - self._north)
-        ax, ay = cos * ax - sin * ay + self._bias[0], sin * ax + cos * ay + self._bias[1]
+        ax, ay = cos * ax - sin * ay, sin * ax + cos * ay
+        if now - self._fused > START_GAP:  # while aided, EKF2 keeps track of the bias
+            ax, ay = ax + self._bias[0], ay + self._bias[1]
         (x, y, z), (vx, vy, vz) = self.position, self.velocity
         half = dt / 2
         self.position = (x + (vx + ax * half) * dt, y + (vy + ay * half) * dt, z + (vz + az * half) * dt)

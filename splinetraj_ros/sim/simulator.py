@@ -17,7 +17,7 @@ from splinetraj_ros.sim.rotations import Rotation, Vector, compose, wrapped
 from splinetraj_ros.sim.settings import SimulatorSettings
 
 STEP = 0.01
-ACCELEROMETER_BIAS = 0.02
+ACCELEROMETER_BIAS = 0.03
 MOCAP_ANGLE_PER_METRE = 4.0  # the markers are about a quarter of a metre apart
 MPC_ACC_HOR = 3.0
 NED_TO_ENU: Rotation = (0.0, math.sqrt(0.5), math.sqrt(0.5), 0.0)
