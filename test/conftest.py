@@ -1,11 +1,11 @@
 """Rules for the whole suite: where DDS may talk, and when a test that needs ROS may skip."""
 
-import fcntl
 import os
 import platform
-import random
 import runpy
+import sys
 import tempfile
+from contextlib import ExitStack
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -16,45 +16,29 @@ _NODE_TESTS = _ROOT / "test" / "nodes"
 _MISSING_ROS = [name for name in ("rclpy", "px4_msgs", "tf2_msgs") if not find_spec(name)]
 _NO_ROS = f"needs {' and '.join(_MISSING_ROS)}; scripts/test sets that up"
 _ROS_IS_REQUIRED = bool(os.environ.get("CI")) and platform.machine() == "x86_64"
-# Above the low numbers that people give their vehicles, and below those that collide with ephemeral ports.
-_PRIVATE_DOMAINS = range(60, 102)
+
+# colcon starts pytest in the source tree, which has no kernel. The installed package is the one to test.
+if "COLCON" in os.environ and not any(_ROOT.glob("splinetraj_ros/spline/_kernel*.so")):
+    sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != _ROOT]
 
 
-def _claim_domain(config, taken):
-    """Return a DDS domain that neither the user's shell nor another run of this suite is in."""
-    for domain in random.sample(_PRIVATE_DOMAINS, len(_PRIVATE_DOMAINS)):
-        if str(domain) == taken:
-            continue
-        path = Path(tempfile.gettempdir(), f"splinetraj-domain-{domain}.lock")
-        lock = os.open(path, os.O_RDONLY if path.exists() else os.O_RDONLY | os.O_CREAT, 0o644)
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            os.close(lock)
-            continue
-        config.add_cleanup(lambda lock=lock: os.close(lock))
-        return domain
-    raise pytest.UsageError("every private DDS domain is in use by another run of these tests")
+@pytest.fixture(autouse=True, scope="session")
+def _outside_the_source_tree(tmp_path_factory):
+    """`python -m` in a child process imports from its working directory first."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(tmp_path_factory.mktemp("cwd"))
+        yield
 
 
 def pytest_configure(config):
+    from splinetraj_ros.nodes.isolation import private_domain
+
     if _ROS_IS_REQUIRED and _MISSING_ROS:
         raise pytest.UsageError(f"CI on x86_64 must run the ROS tests, and {_NO_ROS}")
-    os.environ["ROS_DOMAIN_ID"] = str(_claim_domain(config, taken=os.environ.get("ROS_DOMAIN_ID")))
-    for reaches_other_hosts in (
-        "ROS_STATIC_PEERS",
-        "ROS_DISCOVERY_SERVER",
-        "FASTRTPS_DEFAULT_PROFILES_FILE",
-        "FASTDDS_DEFAULT_PROFILES_FILE",
-        "CYCLONEDDS_URI",
-    ):
-        os.environ.pop(reaches_other_hosts, None)
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    if os.environ.get("ROS_DISTRO") == "humble":
-        os.environ["ROS_LOCALHOST_ONLY"] = "1"
-    logs = tempfile.TemporaryDirectory(prefix="splinetraj-logs-")
-    config.add_cleanup(logs.cleanup)
-    os.environ["ROS_LOG_DIR"] = logs.name
+    stack = ExitStack()
+    config.add_cleanup(stack.close)
+    stack.enter_context(private_domain(os.environ))
+    os.environ["ROS_LOG_DIR"] = stack.enter_context(tempfile.TemporaryDirectory(prefix="splinetraj-logs-"))
 
 
 class _ModuleWithoutRos(pytest.Module):

@@ -69,6 +69,8 @@ def build(profile: Profile) -> Path:
         pip = [venv / "bin" / "python", "-m", "pip", "install", "--prefer-binary"]
         # pip would count whatever another environment has put on the path as installed.
         variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        if profile.name == "oldest":
+            variables["PIP_CONSTRAINT"] = (_REQUIREMENTS / "parts" / "oldest-build.txt").as_uri()
         run(
             f"installing {profile.requirements.relative_to(ROOT)} (once; a minute or two)",
             [*pip, "--requirement", profile.requirements],

@@ -1,0 +1,16 @@
+"""Our nodes against the built-in simulator: the same nodes that scripts/demo starts."""
+
+from launch import Action, LaunchDescription
+
+from splinetraj_ros.nodes.bringup.actions import Launch, describe, simulation_arguments
+from splinetraj_ros.nodes.bringup.staging import stage
+
+
+def setup(launch: Launch) -> list[Action]:
+    notices = launch.confine()
+    nodes = [launch.node(node) for node in stage(launch.file("mission"), launch.folder).nodes]
+    return [*notices, *nodes, *launch.rviz(), *launch.pilot()]
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe(setup, simulation_arguments())

@@ -1,0 +1,181 @@
+"""The arguments and actions that the launch files share."""
+
+import json
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ament_index_python.packages import PackageNotFoundError, get_package_prefix, get_package_share_directory
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
+from launch.logging import launch_config
+from launch_ros.actions import Node
+
+from splinetraj_ros.nodes.isolation import REACH_OTHER_HOSTS
+from splinetraj_ros.nodes.system import PACKAGE, NodeDescription
+
+from .programs import Program
+
+_NAMESPACE = re.compile(r"([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", re.ASCII)
+
+
+def argument(name: str, default: str, description: str, *choices: str) -> DeclareLaunchArgument:
+    return DeclareLaunchArgument(name, default_value=default, description=description, choices=choices or None)
+
+
+def switch(name: str, default: bool, description: str) -> DeclareLaunchArgument:
+    return argument(name, str(default).lower(), description, "true", "false", "True", "False")
+
+
+def simulation_arguments() -> list[DeclareLaunchArgument]:
+    return [
+        argument("mission", "", "Mission file for the planner to stage; empty for the hoop course"),
+        switch("fly", False, "Take off, fly the mission, land and print a report"),
+        switch("localhost_only", True, "Keep DDS on this machine, out of reach of any real vehicle"),
+    ]
+
+
+def describe(
+    setup: Callable[["Launch"], list[Action]], arguments: Sequence[DeclareLaunchArgument]
+) -> LaunchDescription:
+    """`setup` runs before any process starts, so a mistake in the arguments starts nothing."""
+    shared = [
+        argument("namespace", "", "Namespace of the vehicle: of our nodes and of PX4's topics"),
+        argument("params_file", "", "ROS parameter file that overrides all other settings of our nodes"),
+        switch("rviz", False, "Open rviz"),
+    ]
+    start = OpaqueFunction(function=lambda context: setup(Launch(context)))
+    return LaunchDescription([*arguments, *shared, start])
+
+
+class Launch:
+    """One run of a launch file: reads its arguments and makes its actions."""
+
+    def __init__(self, context: LaunchContext) -> None:
+        self._arguments: Mapping[str, str] = dict(context.launch_configurations)
+        self.namespace = self["namespace"].strip("/")
+        if not _NAMESPACE.fullmatch(self.namespace):
+            raise ValueError(f"namespace {self['namespace']!r} is not a ROS name, such as uav1 or lab/uav1")
+        self.share = Path(get_package_share_directory(PACKAGE))
+        # Beside the logs, so that the generated files and PX4's flight log outlast the run.
+        self.folder = Path(tempfile.mkdtemp(prefix=f"{PACKAGE}-", dir=launch_config.log_dir))
+        self.use_sim_time = False
+        self._environment = dict(os.environ)
+
+    def __getitem__(self, name: str) -> str:
+        return self._arguments[name]
+
+    def is_on(self, name: str) -> bool:
+        return self[name].lower() == "true"
+
+    def file(self, name: str) -> str:
+        """The absolute path in an argument, or "" if it is empty."""
+        if not self[name]:
+            return ""
+        path = Path(self[name]).expanduser().absolute()
+        if not path.is_file():
+            raise ValueError(f"{name} {str(path)!r} is not a file")
+        return str(path)
+
+    def confine(self) -> list[Action]:
+        """Apply `localhost_only` to the actions that are made after this call."""
+        if not self.is_on("localhost_only"):
+            return []
+        for name in REACH_OTHER_HOSTS:
+            self._environment.pop(name, None)
+        self._environment |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "GZ_IP": "127.0.0.1"}
+        if os.environ.get("ROS_DISTRO") != "humble":
+            return []
+        self._environment["ROS_LOCALHOST_ONLY"] = "1"
+        return [LogInfo(msg="DDS stays on this machine: export ROS_LOCALHOST_ONLY=1 in your other shells")]
+
+    def node(self, node: NodeDescription, remappings: Sequence[tuple[str, str]] = ()) -> Node:
+        """One of our nodes. Its death ends nothing else, since the others must still land the vehicle."""
+        overrides = self.folder / f"{node.name}.yaml"
+        # ROS ranks values by where their node's key first appeared, not by the order of the files. With the
+        # key of the files in config/, params_file wins whichever key it has.
+        values = {**node.parameters, "use_sim_time": self.use_sim_time}
+        document = {f"/**/{node.name}": {"ros__parameters": values}}
+        overrides.write_text(json.dumps(document, ensure_ascii=False), encoding="utf-8")
+        files = [str(self.share / node.config_file), str(overrides), self.file("params_file")]
+        return self._ros_program(
+            PACKAGE, node.name, name=node.name, parameters=list(filter(None, files)), remappings=remappings
+        )
+
+    def module(self, module: str) -> Node:
+        """A helper of ours that is no public executable, and without which the run cannot go on."""
+        return self._ros_program(
+            None,
+            sys.executable,
+            arguments=["-m", module],
+            exec_name=module.rpartition(".")[2],
+            on_exit=self._end_with(module),
+        )
+
+    def foreign_node(self, package: str, executable: str, **options: Any) -> Node:
+        try:
+            get_package_prefix(package)
+        except PackageNotFoundError:
+            debian = f"ros-{os.environ.get('ROS_DISTRO', '$ROS_DISTRO')}-{package.replace('_', '-')}"
+            raise ValueError(f"the ROS package {package} is missing: install {debian}") from None
+        parameters = [{"use_sim_time": self.use_sim_time}]
+        return self._ros_program(package, executable, parameters=parameters, **options)
+
+    def program(self, program: Program, **options: Any) -> ExecuteProcess:
+        return ExecuteProcess(
+            cmd=program.command,
+            name=program.name,
+            env={**self._environment, **(program.environment or {})},
+            output="screen",
+            **options,
+        )
+
+    def essential_program(self, program: Program) -> ExecuteProcess:
+        return self.program(program, on_exit=self._end_with(program.name))
+
+    def rviz(self) -> list[Action]:
+        if not self.is_on("rviz"):
+            return []
+        configuration = str(self.share / "config" / "splinetraj.rviz")
+        return [self.foreign_node("rviz2", "rviz2", arguments=["-d", configuration])]
+
+    def pilot(self) -> list[Action]:
+        """With `fly`, the demo's pilot. The run ends with the flight, unless rviz is there to be looked at."""
+        if not self.is_on("fly"):
+            return []
+        mission = filter(None, [self.file("mission")])
+        return [
+            self._ros_program(
+                PACKAGE,
+                "splinetraj",
+                arguments=["demo", *mission, "--attach", "--namespace", self.namespace],
+                parameters=[{"use_sim_time": self.use_sim_time}],
+                on_exit=None if self.is_on("rviz") else self._end_with("the flight"),
+            )
+        ]
+
+    def _ros_program(self, package: str | None, executable: str, **options: Any) -> Node:
+        return Node(
+            package=package,
+            executable=executable,
+            namespace=f"/{self.namespace}",
+            env={"OPENBLAS_NUM_THREADS": "1", "PYTHONUNBUFFERED": "1", **self._environment},
+            output="screen",
+            **options,
+        )
+
+    @staticmethod
+    def _end_with(name: str) -> Callable[[Any, LaunchContext], list[Action]]:
+        def on_exit(event: Any, context: LaunchContext) -> list[Action]:
+            if context.is_shutdown:
+                return []
+            if event.returncode != 0:
+                # An exception is the only way to make `ros2 launch` exit with an error.
+                raise RuntimeError(f"{name} failed; its output is above")
+            return [Shutdown(reason=f"{name} has ended")]
+
+        return on_exit

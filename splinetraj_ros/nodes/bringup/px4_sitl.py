@@ -1,0 +1,61 @@
+"""PX4's software-in-the-loop build, started so that it arms without a ground station."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from .programs import Program
+
+SIH = {"PX4_SYS_AUTOSTART": "10040", "PX4_SIMULATOR": "sihsim", "PX4_SIM_MODEL": "sihsim_quadx"}
+
+_PARAMETERS = {
+    # No ground station and no radio.
+    "NAV_DLL_ACT": "0",
+    "COM_RCL_EXCEPT": "4",
+    # Without a radio, the default action on losing offboard drifts while it descends.
+    "COM_OBL_RC_ACT": "4",
+    # Stamps stay in simulation time, which the nodes run on too.
+    "UXRCE_DDS_SYNCT": "0",
+}
+
+# PX4's start-up script looks this name up on the PATH after the airframe has set its defaults and before
+# any module starts. PX4_PARAM_* variables act too early for that, or not at all, before 1.18.
+_HOOK = "px4-rc.simulator"
+
+
+def find_px4(px4_dir: str) -> Path:
+    """Return the PX4 source tree, having checked that it is built."""
+    tree = Path(px4_dir).expanduser().absolute()
+    if not os.access(_build(tree) / "bin" / "px4", os.X_OK):
+        raise ValueError(
+            f"px4_dir {str(tree)!r} holds no built PX4: clone PX4-Autopilot, run `make px4_sitl_default` "
+            "in it, and pass px4_dir:=THAT_FOLDER"
+        )
+    return tree
+
+
+def _build(tree: Path) -> Path:
+    return tree / "build" / "px4_sitl_default"
+
+
+def px4_program(
+    tree: Path,
+    folder: Path,
+    simulator: Mapping[str, str],
+    parameters: Mapping[str, str],
+    namespace: str,
+    agent_port: str,
+) -> Program:
+    """Run PX4 in the empty `folder`, so that no parameter is left over from another run."""
+    hooks = folder / "hooks"
+    hooks.mkdir(parents=True)
+    lines = [f"param set {name} {value}" for name, value in {**_PARAMETERS, **parameters}.items()]
+    (hooks / _HOOK).write_text("\n".join([*lines, f". ./etc/init.d-posix/{_HOOK}", ""]))
+    environment = {
+        **simulator,
+        "PATH": f"{hooks}{os.pathsep}{os.environ['PATH']}",
+        "PX4_UXRCE_DDS_NS": namespace,
+        "PX4_UXRCE_DDS_PORT": agent_port,
+    }
+    build = _build(tree)
+    return Program("px4", [f"{build}/bin/px4", "-d", "-w", str(folder), f"{build}/etc"], environment)
