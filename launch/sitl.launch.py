@@ -52,7 +52,9 @@ def nodes(launch: Launch, staged: Staged) -> list[Action]:
     if launch.is_on("mocap"):
         settings["mocap_bridge"] = GAZEBO_MOCAP
     return [
-        launch.node(NodeDescription(node.name, node.parameters | settings[node.name]), [("mocap/pose", MOCAP_TOPIC)])
+        launch.node(
+            NodeDescription(node.name, node.parameters | settings[node.name]), [("mocap/pose", MOCAP_TOPIC)]
+        )
         for node in staged.nodes
         if node.name in settings
     ]

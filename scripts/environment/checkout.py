@@ -13,7 +13,7 @@ from .steps import ROOT, SetupError, Variables, cached, digest, run
 _PACKAGE = "splinetraj_ros"
 _KERNEL = Path(_PACKAGE, "spline", f"_kernel{sysconfig.get_config_var('EXT_SUFFIX')}")
 _WARNINGS = "-Wall -Wextra -Werror"
-_SHARED = ("config", "launch", "package.xml")
+_SHARED = ("config/*.*", "launch/*.launch.py", "package.xml")
 _LAUNCHER = """#!/usr/bin/env python3
 import sys
 
@@ -52,6 +52,7 @@ def build_prefix() -> Path:
     settings = configparser.ConfigParser(interpolation=None)
     settings.read(ROOT / "setup.cfg")
     entry_points = settings["options.entry_points"]["console_scripts"].strip()
+    shared = sorted(str(file.relative_to(ROOT)) for pattern in _SHARED for file in ROOT.glob(pattern))
 
     def build(prefix: Path) -> None:
         share, programs = prefix / "share" / _PACKAGE, prefix / "lib" / _PACKAGE
@@ -59,7 +60,9 @@ def build_prefix() -> Path:
         for folder in (share, programs, index, prefix / "bin"):
             folder.mkdir(parents=True)
         (index / _PACKAGE).touch()
-        for name in _SHARED:
+        # File by file, since `ros2 launch` does not look into linked folders.
+        for name in shared:
+            (share / name).parent.mkdir(exist_ok=True)
             (share / name).symlink_to(ROOT / name)
         for entry_point in entry_points.splitlines():
             name, module, function = entry_point.replace("=", " ").replace(":", " ").split()
@@ -67,4 +70,4 @@ def build_prefix() -> Path:
             (programs / name).chmod(0o755)
         (prefix / "bin" / "splinetraj").symlink_to(programs / "splinetraj")
 
-    return cached("checkout", [str(ROOT), entry_points, Path(__file__)], build)
+    return cached("checkout", [str(ROOT), entry_points, *shared, Path(__file__)], build)

@@ -24,7 +24,9 @@ _NAMESPACE = re.compile(r"([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", re.ASCII)
 
 
 def argument(name: str, default: str, description: str, *choices: str) -> DeclareLaunchArgument:
-    return DeclareLaunchArgument(name, default_value=default, description=description, choices=choices or None)
+    return DeclareLaunchArgument(
+        name, default_value=default, description=description, choices=choices or None
+    )
 
 
 def switch(name: str, default: bool, description: str) -> DeclareLaunchArgument:
@@ -144,7 +146,7 @@ class Launch:
         return [self.foreign_node("rviz2", "rviz2", arguments=["-d", configuration])]
 
     def pilot(self) -> list[Action]:
-        """With `fly`, the demo's pilot. The run ends with the flight, unless rviz is there to be looked at."""
+        """With `fly`, the demo's pilot. The run ends with the flight, unless rviz is open."""
         if not self.is_on("fly"):
             return []
         mission = filter(None, [self.file("mission")])
