@@ -19,6 +19,11 @@ from rclpy.signals import SignalHandlerOptions
 
 from splinetraj_ros.nodes.messages import to_time
 
+try:
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
+
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # Best effort and volatile matches every publisher, and cannot replay an old message.
 LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -42,6 +47,16 @@ class SteadyNode(Node):
         self._simulated = bool(self.get_parameter("use_sim_time").value)
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._ros_offset = 0.0
+
+    def create_publisher(self, *arguments: Any, **options: Any) -> Any:
+        """Leave warnings of mismatched QoS to subscribers: each watcher slows every turn of the executor."""
+        options.setdefault("event_callbacks", PublisherEventCallbacks(use_default_callbacks=False))
+        return super().create_publisher(*arguments, **options)
+
+    def create_subscription(self, msg_type: Any, topic: str, callback: Any, qos_profile: Any, **options: Any) -> Any:
+        if qos_profile in (LATEST, RECENT):  # these match every publisher
+            options.setdefault("event_callbacks", SubscriptionEventCallbacks(use_default_callbacks=False))
+        return super().create_subscription(msg_type, topic, callback, qos_profile, **options)
 
     def now(self) -> float:
         return self.ros_now() if self._simulated else time.monotonic()
