@@ -7,6 +7,9 @@ from splinetraj_ros.planning.mission import Mission, Waypoint
 from splinetraj_ros.planning.obstacles import Box, Cylinder, Hoop, Sphere
 from splinetraj_ros.planning.planner import plan, replan
 from splinetraj_ros.planning.trajectory import Trajectory
+from splinetraj_ros.spline.fixed_time import solve_fixed_time
+from splinetraj_ros.spline.spline import Spline
+from splinetraj_ros.spline.variable_time import VariableTimeResult, solve_variable_time
 
 __all__ = [
     "Box",
@@ -16,11 +19,15 @@ __all__ = [
     "Limits",
     "Mission",
     "Sphere",
+    "Spline",
     "Trajectory",
+    "VariableTimeResult",
     "Waypoint",
     "load_mission",
     "load_trajectory",
     "plan",
     "replan",
     "save_trajectory",
+    "solve_fixed_time",
+    "solve_variable_time",
 ]

@@ -1,7 +1,6 @@
 """Differential flatness: a quadrotor's attitude, thrust and body rates from its path and yaw."""
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from splinetraj_ros.planning.limits import GRAVITY
 from splinetraj_ros.spline.checks import Array
@@ -16,6 +15,8 @@ def thrust(acceleration: Array) -> Array:
 
 def attitude(acceleration: Array, yaw: Array) -> Array:
     """The quaternion (x, y, z, w) from the body to the world."""
+    from scipy.spatial.transform import Rotation  # slow to import, and no planner needs it
+
     matrix = np.stack(_body_axes(acceleration, yaw), axis=-1)
     quaternion = Rotation.from_matrix(matrix.reshape(-1, 3, 3)).as_quat()
     return np.asarray(quaternion).reshape(*matrix.shape[:-2], 4)

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import PPoly
 
 from splinetraj_ros.planning import flatness
 from splinetraj_ros.planning.mission import Mission
+from splinetraj_ros.spline import _kernel
 from splinetraj_ros.spline.checks import Array, VectorLike, finite, finite_array, vector
 
 
@@ -75,10 +75,7 @@ class Trajectory:
         return flatness.body_rates(self.position(t, 2), self.position(t, 3), self.yaw(t), self.yaw(t, 1))
 
     def _evaluate(self, t: ArrayLike, nu: int) -> Array:
-        t = finite_array("t", t)
-        inside = np.clip(t, self.start_time, self.end_time)
-        curve = PPoly.construct_fast(self.coefficients.transpose(1, 0, 2)[::-1].copy(), self.knots.copy())
-        return np.asarray(curve(inside, nu) * ((inside == t) | (nu == 0))[..., None])
+        return _kernel.evaluate(self.knots, self.coefficients, t, nu, True)
 
     def __repr__(self) -> str:
         return (

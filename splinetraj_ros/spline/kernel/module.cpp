@@ -1,0 +1,7 @@
+#include "bindings.hpp"
+
+PYBIND11_MODULE(_kernel, module) {
+  module.doc() = "The loops that run per segment. Private: _kernel.pyi describes each function.";
+  module.def("allow_avx2", [](bool allow) { splinetraj::allow_avx2 = allow; });
+  splinetraj::bind_splines(module);
+}
