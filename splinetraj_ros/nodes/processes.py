@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ctypes
-import json
 import os
 import signal
 import subprocess
@@ -86,11 +85,7 @@ class NodeProcesses:
         if defaults := _shared(node.config_file):
             arguments += ["--params-file", str(defaults)]
         if node.parameters:
-            # JSON is YAML with every string quoted, so a file's name stays text.
-            overrides = Path(self._folder.name, f"{node.name}.yaml")
-            document = {f"/**/{node.name}": {"ros__parameters": node.parameters}}
-            overrides.write_text(json.dumps(document, ensure_ascii=False), encoding="utf-8")
-            arguments += ["--params-file", str(overrides)]
+            arguments += ["--params-file", str(node.write_overrides(Path(self._folder.name)))]
         return arguments
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import json
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from splinetraj_ros.flight.arena import Arena, arena_for
@@ -20,6 +22,13 @@ class NodeDescription(NamedTuple):
     def config_file(self) -> str:
         """The node's defaults, relative to the package's share folder."""
         return f"config/{self.name}.yaml"
+
+    def write_overrides(self, folder: Path) -> Path:
+        """Write ``parameters`` as a file for --params-file. JSON is YAML in which a name stays text."""
+        file = folder / f"{self.name}.yaml"
+        document = {f"/**/{self.name}": {"ros__parameters": self.parameters}}
+        file.write_text(json.dumps(document, ensure_ascii=False), encoding="utf-8")
+        return file
 
 
 def simulated_system(mission: str = "", arena: Arena | None = None) -> tuple[NodeDescription, ...]:
