@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -56,8 +57,9 @@ class Bridge:
 
     @property
     def vehicle(self) -> VehicleState | None:
-        """The estimate in the frame of the setpoints, while it is valid."""
-        return self._link.vehicle
+        """The estimate in the frame of the setpoints, while it is valid and fresh."""
+        fresh = self._link.age(self._awake, px4.LOCAL_POSITION) <= POSITION_TIMEOUT
+        return self._link.vehicle if fresh else None
 
     @property
     def reference(self) -> Motion | None:
@@ -132,7 +134,7 @@ class Bridge:
         """Take a setpoint that arrived at ``received``, on a clock of the same kind as its stamp."""
         self._read_clock(now)
         guidance, state = self._guidance, self.status.state
-        begins = guidance.gate.hear(self._awake, setpoint.points[0][1] if setpoint.points else None)
+        guidance.gate.hear(self._awake, setpoint.points[0][1] if setpoint.points else None)
         if state is State.TRACKING:
             if flaw := malformation(setpoint, self.settings.frame):
                 self._brake(f"the setpoint {flaw}")
@@ -145,8 +147,8 @@ class Bridge:
             if not refusal:
                 self._setpoint_heard, self._ignored, self._planner_lost = self._awake, "", False
                 self._enter(State.TRACKING)
-            elif not self._planner_lost and (begins or not self.status.reason):
-                self.status = FlightStatus(state, f"the setpoint {refusal}")
+            elif not (guidance.gate.is_old and self.status.reason):
+                self._report_refusal(f"the setpoint {refusal}")
 
     def tick(self, now: float) -> list[px4.Message]:
         """Advance, and return what to publish. Call it at ``settings.rate``."""
@@ -198,6 +200,16 @@ class Bridge:
             self._link.status,
         )
 
+    def _report_refusal(self, reason: str) -> None:
+        # The figures in a reason change with every message; only a new cause is news.
+        if not self.status.reason.startswith(re.split("[,:]", reason)[0]):
+            self.status = FlightStatus(self.status.state, reason + self._landing_notice)
+
+    @property
+    def _landing_notice(self) -> str:
+        notice = f"; landing after {self.settings.land_after:g} s unless a new flight starts"
+        return notice if self._planner_lost else ""
+
     def _release(self, reason: str) -> None:
         self._enter(State.RELEASED if self._link.status.armed else State.IDLE, reason)
 
@@ -219,7 +231,7 @@ class Bridge:
             if self.status.state is State.BRAKING:
                 self.status = FlightStatus(State.BRAKING, reason)
             else:
-                self._brake(reason)
+                self._brake(reason, None if self._link.airborne else self._estimate)
 
     def _begin_landing(self, reason: str) -> None:
         self._land_confirmed = False
@@ -348,6 +360,12 @@ class Bridge:
         if climb.finished:
             self._guidance.begin_stop(self._time)
             self._enter(State.HOLDING)
+        elif (
+            math.dist(self._estimate.position[:2], climb.top.position[:2]) > self.settings.max_tracking_error
+        ):
+            self._stop_and_land(
+                "the take-off drifted sideways by more than max_tracking_error: check the frames"
+            )
         elif self._elapsed > climb.time_allowed:
             self._stop_and_land("the take-off did not reach a hover within hover_tolerance")
 
@@ -356,7 +374,7 @@ class Bridge:
         if self._awake - self._setpoint_heard > self.settings.setpoint_timeout:
             self._planner_lost = True
             cause = f"the setpoint {self._ignored}" if self._ignored else "the setpoints stopped"
-            self._brake(f"{cause}; landing after {self.settings.land_after:g} s unless a new flight starts")
+            self._brake(cause + self._landing_notice)
         elif breach := guidance.advance_stream(self._time, vehicle):
             self._brake(f"the setpoint {breach}")
         elif guidance.off_track:

@@ -60,7 +60,7 @@ class BridgeSettings:
     lead_damping: float = setting(0.2, "The vehicle's MPC_XY_VEL_D_ACC", (0.0, 2.0))
     lead_lag: float = setting(
         -1.0,
-        "Attitude lag in s, about 1 / MC_ROLL_P + 0.02; negative picks it for the release's default gain",
+        "Attitude lag in s, about 1 / MC_ROLL_P; negative picks it for the release's default gain",
         (-1.0, 1.0),
     )
     drag: float = setting(0.1, "The vehicle's deceleration per unit of speed, in 1/s", (0.0, 2.0))

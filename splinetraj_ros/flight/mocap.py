@@ -21,10 +21,11 @@ CONFIRMATIONS = 3
 BRIEF_FAULT = 0.1
 SPEED_WINDOW = 0.1
 SPEED_ALLOWANCE = 1.5
-MAX_ACCELERATION = 15.0
+LANDING_SPEED = 1.0
+MAX_ACCELERATION = 10.0
+MAX_SPEED_GAIN = 4.0
 MAX_TURN_RATE = 10.0
 STILL = 0.05
-STILL_TIME = 3.0
 MILLIMETRES = "for millimetres set scale to 0.001"
 
 
@@ -41,6 +42,9 @@ class MocapSettings:
         0.1, "Step, in m, beyond what motion explains, that counts as a jump", (0.01, 100.0)
     )
     max_turn: float = setting(0.35, "The same for the attitude, in rad", (0.05, 3.2))
+    trust_after: float = setting(
+        10.0, "Seconds that a pose which jumped and stayed must stand still to be trusted", (0.1, 3600.0)
+    )
     reject_frozen: bool = setting(
         True, "Drop a pose equal to the one before; turn off for noise-free sources"
     )
@@ -58,8 +62,8 @@ class _Pose(NamedTuple):
 class MocapFilter:
     """Follows the input as a chain of poses, each within reach of the last, and forwards a trusted chain.
 
-    A jump breaks the chain. The new one is trusted if it starts within reach of the last good pose, or once
-    it has stood still for so long that the vehicle must be on the ground.
+    A jump breaks the chain. Trust returns when a later jump undoes it, or when the new chain has stood still
+    for so long that the vehicle must be on the ground.
     """
 
     def __init__(self, settings: MocapSettings) -> None:
@@ -73,6 +77,7 @@ class MocapFilter:
         self._speed_base = self._still_since = _Pose(-math.inf, ZERO, Quaternion())
         self._speed = 0.0
         self._trusted = True
+        self._jumps, self._unseen_motion = ZERO, 0.0  # summed since the last trusted pose
         self._unconfirmed = CONFIRMATIONS
         self._due = -math.inf
 
@@ -128,35 +133,48 @@ class MocapFilter:
         if last is not None:
             # Samples come in bursts, so a step may belong to any of the last few intervals.
             self._intervals.append(max(pose.time - last.time, 0.0))
-            if not self._within_reach(last, pose, max(self._intervals)):
-                self._begin_chain(pose)
+            seconds = max(self._intervals)
+            step = math.dist(last.position, pose.position)
+            if step > self.settings.max_jump + self._reach(seconds) or self._has_spun(last, pose, seconds):
+                self._begin_chain(last, pose, seconds)
         if not self._trusted:
-            if (
-                math.dist(pose.position, self._still_since.position) > STILL
-                or pose.time < self._still_since.time
-            ):
+            if math.dist(pose.position, self._still_since.position) > STILL or self._still_for(pose) < 0:
                 self._still_since = pose
-            if pose.time - self._still_since.time < STILL_TIME:
+            if self._still_for(pose) < self.settings.trust_after:
                 return f"the pose jumped, to {point_text(pose.position)}"
             self._trusted, self._speed_base = True, pose
         self._unconfirmed = max(self._unconfirmed - 1, 0)
         return f"the pose has not been steady yet: {MILLIMETRES}" if self._unconfirmed else ""
 
-    def _begin_chain(self, pose: _Pose) -> None:
-        gap = self.age(pose.time)
+    def _begin_chain(self, last: _Pose, pose: _Pose, seconds: float) -> None:
+        if self._trusted:
+            self._jumps, self._unseen_motion = ZERO, 0.0
+        else:  # a false pose that stands still hides the vehicle's motion, as a gap does
+            self._unseen_motion += self._likely_speed * self._still_for(last)
+        self._jumps = add(self._jumps, add(pose.position, last.position, -1.0))
+        self._unseen_motion += self._reach(seconds)
         self._still_since = pose
-        self._trusted = self._good is None or self._within_reach(self._good, pose, max(gap, *self._intervals))
+        gap = self.age(pose.time)
+        self._trusted = self._good is None or (
+            math.hypot(*self._jumps) <= self.settings.max_jump + self._unseen_motion
+            and not self._has_spun(self._good, pose, max(gap, seconds))
+        )
         self._unconfirmed = 0 if gap < BRIEF_FAULT else CONFIRMATIONS
 
-    def _within_reach(self, start: _Pose, end: _Pose, seconds: float) -> bool:
-        lost_for = self.age(end.time) if self._good else 0.0
-        # The speed was last measured on good poses, and may have changed since.
-        speed = SPEED_ALLOWANCE * self._speed + MAX_ACCELERATION * min(max(lost_for, seconds) / 2, 0.3)
-        return (
-            math.dist(start.position, end.position) <= self.settings.max_jump + speed * seconds
-            and angle_between(start.orientation, end.orientation)
-            <= self.settings.max_turn + MAX_TURN_RATE * seconds
-        )
+    @property
+    def _likely_speed(self) -> float:
+        return max(SPEED_ALLOWANCE * self._speed, LANDING_SPEED)
+
+    def _reach(self, seconds: float) -> float:
+        """How far the vehicle can have gone, from its last known speed."""
+        return (self._likely_speed + min(MAX_ACCELERATION * seconds / 2, MAX_SPEED_GAIN)) * seconds
+
+    def _has_spun(self, start: _Pose, end: _Pose, seconds: float) -> bool:
+        turn = angle_between(start.orientation, end.orientation)
+        return turn > self.settings.max_turn + MAX_TURN_RATE * seconds
+
+    def _still_for(self, pose: _Pose) -> float:
+        return pose.time - self._still_since.time
 
     def _note_good(self, pose: _Pose) -> None:
         self._good, seconds = pose, pose.time - self._speed_base.time

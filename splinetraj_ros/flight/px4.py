@@ -76,10 +76,10 @@ def release_of(status_version: int | None, local_position_version: int | None) -
 
 
 def default_attitude_lag(release: str) -> float:
-    """The attitude loop's lag with the release's default ``MC_ROLL_P``, plus that of the link."""
+    """The attitude loop's lag with the release's default ``MC_ROLL_P``."""
     if release not in RELEASES:
         raise ValueError(f"release must be one of {', '.join(RELEASES)}, not {release!r}")
-    return 1 / (4.0 if RELEASES.index(release) >= RELEASES.index("1.17") else 6.5) + 0.02
+    return 1 / (4.0 if RELEASES.index(release) >= RELEASES.index("1.17") else 6.5)
 
 
 def heartbeat() -> Message:

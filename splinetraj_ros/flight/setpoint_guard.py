@@ -79,25 +79,25 @@ class StreamGate:
     """
 
     def __init__(self, pause: float) -> None:
+        self.is_old = False  # whether the present stream is the one that was interrupted
         self._pause = pause
         self._heard = -math.inf
         self._interrupted = False
         self._began_at_rest = False
         self._refused = False
 
-    def hear(self, now: float, first: Reference | None) -> bool:
-        """Note an arrival, in any state. Returns whether it begins a stream."""
+    def hear(self, now: float, first: Reference | None) -> None:
+        """Note an arrival, in any state."""
         begins, self._heard = now - self._heard >= self._pause, now
         if begins:
-            self._refused = False
+            self._refused = self.is_old = False
             self._began_at_rest = first is not None and math.hypot(*first.velocity) <= GENTLE_START_SPEED
-        return begins
 
     def interrupt(self) -> None:
-        self._interrupted, self._began_at_rest = True, False
+        self._interrupted, self.is_old, self._began_at_rest = True, True, False
 
     def forget(self) -> None:
-        self._interrupted = self._refused = False
+        self._interrupted = self._refused = self.is_old = False
 
     def refuse(self) -> None:
         self._refused = True

@@ -8,7 +8,7 @@ from splinetraj_ros.flight.bridge_settings import BridgeSettings
 from splinetraj_ros.flight.motion import Motion, add
 from splinetraj_ros.flight.state import Vector
 
-LEASH = 0.4
+LEASH = 0.15
 APPROACH_GAIN = 2.0
 CREEP_SPEED = 0.05
 HOVER_TIME = 1.0
@@ -39,7 +39,6 @@ class Climb:
             return self.top
         x, y, top = self.top.position
         speed = min(self._settings.takeoff_speed, CREEP_SPEED + APPROACH_GAIN * self._remaining)
-        leash = min(LEASH, self._settings.takeoff_height / 2)
-        leashed = min(top - vehicle.position[2] - leash, self._remaining)
+        leashed = min(top - vehicle.position[2] - LEASH, self._remaining)
         self._remaining = max(self._remaining - speed * dt, leashed, 0.0)
         return Motion((x, y, top - self._remaining), self.top.yaw, (0.0, 0.0, speed))
