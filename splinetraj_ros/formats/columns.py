@@ -39,7 +39,7 @@ _SECOND_CHOICES = {
 _OTHER_FRAMES = {"lat", "latitude", "lon", "lng", "long", "longitude", "down"}
 _FRAME_WORDS = {"x": "east", "y": "north", "z": "up"}
 _BRACKETED = re.compile(r"([^(\[]*)[(\[]([^()\[\]]*)[)\]]")
-_UNIT_REMARK = re.compile(r"(?:\bin |\bunits?\b\W{1,3}(?:are )?|[(\[])([a-z]+)\b(?![ /]\w*\d)")
+_UNIT_REMARK = re.compile(r"(?:\bin |\bunits?\b\W{1,3}(?:are )?|[(\[])(?!in\b)([a-z]+)\b(?!/)")
 
 
 @dataclass
@@ -137,8 +137,6 @@ def _unnamed_columns(table: Table) -> list[Column]:
         raise FormatError(
             f"a waypoint needs three numbers, x, y and z, not {quoted(first.cells)}", first.line
         )
-    for row in table.rows:
-        row.cells.extend([""] * (numeric[2] + 1 - len(row.cells)))
     return [Column(index, "xyz"[axis], "position", axis, "") for axis, index in enumerate(numeric)]
 
 
@@ -158,7 +156,7 @@ def _refuse_unknown_header(table: Table, width: int) -> None:
 
 def _take_units_row(table: Table, columns: list[Column]) -> int | None:
     row = table.rows[0]
-    units = [row.cells[column.index].strip("()[] ") for column in columns]
+    units = [row.cell(column.index).strip("()[] ") for column in columns]
     if any(cell_number(unit) is not None for unit in units) or not any(
         u == "-" or _kind_of(u) for u in units
     ):
@@ -223,15 +221,10 @@ def _refuse_unclear_units(table: Table, columns: list[Column], line: int) -> Non
                 line,
             )
         for unit, number in remarks:
-            in_header = table.header is not None and number == table.header.line
             factor = unit_factor(unit, QUANTITIES[column.field])
-            if factor not in (None, 1.0) and not (in_header and f"in {unit}" not in _text_of(table, number)):
+            if factor not in (None, 1.0):
                 raise FormatError(
                     f"this line speaks of {quoted(unit)}, but column {quoted(column.title)} has no unit;"
                     f" give it in a header, as in '{column.title} ({unit})'",
                     number,
                 )
-
-
-def _text_of(table: Table, number: int) -> str:
-    return next(line.text.lower() for line in table.preamble if line.number == number)

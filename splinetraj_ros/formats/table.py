@@ -13,7 +13,7 @@ from splinetraj_ros.formats.errors import FormatError, quoted
 from splinetraj_ros.formats.files import MAX_ITEMS
 from splinetraj_ros.formats.units import parse_number
 
-MAX_LINE_LENGTH = 20_000
+MAX_LINE_LENGTH = 10_000
 _MAX_PREAMBLE_LINES = 100
 _LEAST_COLUMNS = 3
 
@@ -41,6 +41,10 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
 
+    def cell(self, column: int) -> str:
+        """A cell's text. Those past the end of the row are empty."""
+        return self.cells[column] if column < len(self.cells) else ""
+
 
 @dataclass
 class Table:
@@ -53,15 +57,10 @@ class Table:
 
     def check_decimal_marks(self, columns: list[int]) -> None:
         """Refuse a comma or a point in these columns that might group thousands."""
-        if not any("," in row.cells[i] for row in self.rows for i in columns):
+        if not any("," in row.cell(i) for row in self.rows for i in columns):
             return
         commas, points = (
-            [
-                (row.line, row.cells[i])
-                for row in self.rows
-                for i in columns
-                if _is_decimal(row.cells[i], mark)
-            ]
+            [(row.line, row.cell(i)) for row in self.rows for i in columns if _is_decimal(row.cell(i), mark)]
             for mark in ",."
         )
         if commas and points:
@@ -85,9 +84,9 @@ def cell_number(cell: str) -> float | None:
 
 def required_number(row: Row, column: int, name: str) -> float:
     """The number in a cell that must hold one."""
-    value = cell_number(row.cells[column])
+    value = cell_number(row.cell(column))
     if value is None:
-        raise FormatError(f"{name} must be a plain finite number, not {quoted(row.cells[column])}", row.line)
+        raise FormatError(f"{name} must be a plain finite number, not {quoted(row.cell(column))}", row.line)
     return value
 
 
@@ -102,7 +101,7 @@ def header_readings(text: str) -> Iterator[tuple[str, list[str]]]:
 
 
 def read_table(text: str, is_header: Callable[[list[str]], bool]) -> Table:
-    """Split a text into rows. Under a header, every row has exactly as many cells as the header."""
+    """Split a text into rows. No row has more cells than the header."""
     comments, lines = _sorted_lines(text)
     top = takewhile(lambda line: not _is_all_numbers(line.text), lines[:_MAX_PREAMBLE_LINES])
     for index, line in reversed(list(enumerate(top))):
@@ -110,19 +109,22 @@ def read_table(text: str, is_header: Callable[[list[str]], bool]) -> Table:
             if is_header(names):
                 if index + 1 == len(lines):
                     raise FormatError("there are no rows below the header", line.number)
-                table = _table(comments + lines[:index], lines[index + 1 :], mark)
-                if not _is_prose(mark, names, table):
+                if not _is_prose(mark, names, lines[index + 1 :]):
+                    table = _table(comments + lines[:index], lines[index + 1 :], mark)
                     return _with_header(table, Row(line.number, names))
 
     separator = _find_separator(lines, None)
     titles = list(takewhile(lambda line: _is_title(line.text, separator), lines[:_MAX_PREAMBLE_LINES]))
     if len(titles) == len(lines):
         raise FormatError("there are no rows of numbers, such as '0,0,1.5'", lines[0].number if lines else 1)
-    table = _table(comments + titles, lines[len(titles) :], separator)
+    body = lines[len(titles) :]
+    table = _table(comments + titles, body, separator)
     for comment in reversed(table.preamble):
         for candidate in (_REMARK.split(comment.text)[0], comment.text):
             for mark, names in header_readings(_LABEL.sub("", candidate.strip(" "))):
-                if is_header(names) and not _is_prose(mark, names, table):
+                if is_header(names) and not _is_prose(mark, names, body):
+                    table.preamble.remove(comment)
+                    table.preamble.append(Line(comment.number, comment.text.removeprefix(candidate)))
                     return _with_header(table, Row(comment.number, names))
     _close_up_tabs(table)
     return table
@@ -134,9 +136,12 @@ def _table(preamble: list[Line], body: list[Line], likely_separator: str) -> Tab
     return Table(above, None, _rows(body, separator), separator)
 
 
-def _is_prose(mark: str, names: list[str], table: Table) -> bool:
+def _is_prose(mark: str, names: list[str], body: list[Line]) -> bool:
     """A sentence may mention x, y and z too, but it has more words than there are columns."""
-    return mark == " " and all(len(names) > len(row.cells) for row in table.rows[:_MAX_PREAMBLE_LINES])
+    if mark != " ":
+        return False
+    separator = _find_separator(body[:3], None)
+    return all(len(names) > len(_cells(line.text, separator)) for line in body[:3])
 
 
 def _close_up_tabs(table: Table) -> None:
@@ -222,7 +227,6 @@ def _with_header(table: Table, header: Row) -> Table:
                 f"names {width}{hint}",
                 row.line,
             )
-        row.cells.extend([""] * (width - len(row.cells)))
     return table
 
 

@@ -35,10 +35,10 @@ def mission_from_table(table: Table) -> Mission:
 def _row_values(row: Row, fields: dict[str, list[Column]]) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for field, columns in fields.items():
-        if field != "position" and not any(row.cells[column.index] for column in columns):
+        if field != "position" and not any(row.cell(column.index) for column in columns):
             continue
         if field == "stop":
-            cell = row.cells[columns[0].index]
+            cell = row.cell(columns[0].index)
             values[field] = BOOLEANS.get(cell.lower().removesuffix(".0"))
             if values[field] is None:
                 raise FormatError(f"stop must be true or false, not {quoted(cell)}", row.line)
