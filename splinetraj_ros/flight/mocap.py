@@ -6,7 +6,6 @@ EKF2 resets onto any pose that lasts a second, so a false one must never be sent
 from __future__ import annotations
 
 import math
-from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,6 +18,8 @@ from splinetraj_ros.flight.state import ZERO, Quaternion, Vector
 UNIT_TOLERANCE = 0.01
 CONFIRMATIONS = 3
 BRIEF_FAULT = 0.1
+LONG_GAP = 0.5
+MEMORY = 1.0
 SPEED_WINDOW = 0.1
 SPEED_ALLOWANCE = 1.5
 LANDING_SPEED = 1.0
@@ -55,8 +56,22 @@ class MocapSettings:
 
 class _Pose(NamedTuple):
     time: float
+    stamp: float
     position: Vector
     orientation: Quaternion
+
+
+class _Peak:
+    """The largest value of the last second or two."""
+
+    def __init__(self) -> None:
+        self.value = self._newer = 0.0
+        self._since = -math.inf
+
+    def note(self, now: float, value: float) -> None:
+        if not 0.0 <= now - self._since < MEMORY:
+            self.value, self._newer, self._since = self._newer, 0.0, now
+        self.value, self._newer = max(self.value, value), max(self._newer, value)
 
 
 class MocapFilter:
@@ -73,9 +88,8 @@ class MocapFilter:
         self._input: tuple[Vector, Quaternion] | None = None
         self._last: _Pose | None = None
         self._good: _Pose | None = None
-        self._intervals: deque[float] = deque([SPEED_WINDOW], maxlen=5)
-        self._speed_base = self._still_since = _Pose(-math.inf, ZERO, Quaternion())
-        self._speed = 0.0
+        self._delay, self._speed = _Peak(), _Peak()
+        self._speed_base = self._still_since = _Pose(-math.inf, 0.0, ZERO, Quaternion())
         self._trusted = True
         self._jumps, self._unseen_motion = ZERO, 0.0  # summed since the last trusted pose
         self._unconfirmed = CONFIRMATIONS
@@ -85,11 +99,16 @@ class MocapFilter:
         """Seconds since the last good pose."""
         return now - self._good.time if self._good else math.inf
 
-    def update(self, now: float, position: Vector, orientation: Quaternion) -> px4.Fields | None:
-        """Take a pose as the driver gives it. Returns the fields of a ``VehicleOdometry`` when one is due."""
+    def update(
+        self, now: float, position: Vector, orientation: Quaternion, stamp: float = 0.0
+    ) -> px4.Fields | None:
+        """Take a pose as the driver gives it, with its stamp on any clock if it has one.
+
+        Returns the fields of a ``VehicleOdometry`` when one is due.
+        """
         self.problem = self._flaw(position, orientation)
         if not self.problem:
-            pose = self._of_vehicle(now, position, orientation)
+            pose = _Pose(now, stamp, *self._of_vehicle(position, orientation))
             self.problem = self._doubt(pose)
         if self.problem:
             self.rejected += 1
@@ -116,7 +135,7 @@ class MocapFilter:
             return "the pose is frozen"
         return ""
 
-    def _of_vehicle(self, now: float, position: Vector, orientation: Quaternion) -> _Pose:
+    def _of_vehicle(self, position: Vector, orientation: Quaternion) -> tuple[Vector, Quaternion]:
         w, x, y, z = orientation
         norm = math.hypot(w, x, y, z)
         position, orientation = (
@@ -125,17 +144,21 @@ class MocapFilter:
         )
         if self.settings.up_axis == "y":
             position, orientation = from_y_up(position, orientation)
-        return _Pose(now, add(position, rotate(orientation, self.settings.marker_offset), -1.0), orientation)
+        return add(position, rotate(orientation, self.settings.marker_offset), -1.0), orientation
 
     def _doubt(self, pose: _Pose) -> str:
         """What shows against the poses before."""
         last, self._last = self._last, pose
         if last is not None:
-            # Samples come in bursts, so a step may belong to any of the last few intervals.
-            self._intervals.append(max(pose.time - last.time, 0.0))
-            seconds = max(self._intervals)
+            seconds = _between(last, pose)
+            # After a late sample the stream catches up, with steps longer than their intervals. What is owed
+            # is the time that the step does not account for.
             step = math.dist(last.position, pose.position)
-            if step > self.settings.max_jump + self._reach(seconds) or self._has_spun(last, pose, seconds):
+            owed = seconds - step / self._likely_speed
+            self._delay.note(pose.time, min(owed, LONG_GAP))
+            limit = self.settings.max_jump + self._reach(seconds) + self._speed.value * self._delay.value
+            jumped = step > limit or self._has_spun(last, pose, seconds + self._delay.value / 4)
+            if jumped or (not self._trusted and seconds > LONG_GAP):
                 self._begin_chain(last, pose, seconds)
         if not self._trusted:
             if math.dist(pose.position, self._still_since.position) > STILL or self._still_for(pose) < 0:
@@ -163,7 +186,7 @@ class MocapFilter:
 
     @property
     def _likely_speed(self) -> float:
-        return max(SPEED_ALLOWANCE * self._speed, LANDING_SPEED)
+        return max(SPEED_ALLOWANCE * self._speed.value, LANDING_SPEED)
 
     def _reach(self, seconds: float) -> float:
         """How far the vehicle can have gone, from its last known speed."""
@@ -177,8 +200,14 @@ class MocapFilter:
         return pose.time - self._still_since.time
 
     def _note_good(self, pose: _Pose) -> None:
-        self._good, seconds = pose, pose.time - self._speed_base.time
-        if not 0.0 <= seconds < SPEED_WINDOW:
-            if seconds > 0.0:
-                self._speed = math.dist(pose.position, self._speed_base.position) / seconds
+        self._good, base = pose, self._speed_base
+        if not 0.0 <= pose.time - base.time < SPEED_WINDOW:
+            seconds = max(_between(base, pose), SPEED_WINDOW)
+            self._speed.note(pose.time, math.dist(pose.position, base.position) / seconds)
             self._speed_base = pose
+
+
+def _between(earlier: _Pose, later: _Pose) -> float:
+    """Seconds by arrival or by stamp, whichever is longer: arrivals bunch, and stamps can stand still."""
+    stamped = later.stamp - earlier.stamp
+    return max(later.time - earlier.time, stamped if stamped < 2 * MEMORY else 0.0, 0.0)

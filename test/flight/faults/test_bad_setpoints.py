@@ -188,7 +188,10 @@ def test_bad_routes_and_a_flood_of_triggers_leave_the_flight_alone(flight):
     f.run(0.5)
     assert [request.answer.success for request in requests] == [False, False]
     assert "odom" in requests[0].answer.message
-    f.run(0.5, lambda: [f.planner.trigger(f.time) for _ in range(3)] == None)
+    for _ in range(50):
+        f.planner.trigger(f.time)
+        f.planner.trigger(f.time)
+        f.step()
     f.run(8)
     assert f.states == ["tracking"]
     assert f.position == pytest.approx((16, 0, 2), abs=0.1)

@@ -1,0 +1,42 @@
+import math
+import runpy
+from pathlib import Path
+
+import pytest
+
+from splinetraj_ros.flight.bridge_settings import BridgeSettings
+from splinetraj_ros.flight.lead import Lead
+from splinetraj_ros.flight.motion import Motion
+from splinetraj_ros.flight.px4 import release_of
+
+TRACKING = runpy.run_path(str(Path(__file__).resolve().parents[2] / "benchmarks" / "tracking.py"))
+
+
+@pytest.mark.parametrize(("sent", "speed"), TRACKING["FIRMWARE"])
+def test_the_simulator_tracks_a_circle_as_the_firmware_does(sent, speed):
+    error = TRACKING["as_on_the_firmware"](sent, speed)
+    assert error == pytest.approx(TRACKING["FIRMWARE"][sent, speed], rel=0.35)
+
+
+@pytest.mark.parametrize("release", ["1.15", "1.17"])
+@pytest.mark.parametrize("flight", ["circle", "hoops"])
+def test_the_default_lead_cuts_the_error_to_a_fifth(flight, release):
+    plain, led = (TRACKING[f"{flight}_error"](release, lead) for lead in (False, True))
+    assert led <= plain / 5
+
+
+def test_the_lead_is_bounded_by_the_tilt_limit_and_keeps_its_direction():
+    motion = Motion((0, 0, 0), 0.0, acceleration=(3.0, 4.0, 1.0), jerk=(60.0, 80.0, 50.0))
+    x, y, z = Lead(BridgeSettings(max_tilt=0.5), "1.17").acceleration(motion)
+    assert math.atan(math.hypot(x, y) / 9.80665) == pytest.approx(0.5)
+    assert (x / y, z) == pytest.approx((0.75, 1.0))
+
+
+def test_the_lag_follows_the_installed_messages(px4_release, px4_definitions):
+    versions = (
+        px4_definitions[name][1].get("MESSAGE_VERSION") for name in ("VehicleStatus", "VehicleLocalPosition")
+    )
+    release = release_of(*versions)
+    assert release == max(px4_release, "1.15")
+    lag, _, _ = Lead(BridgeSettings(), release).acceleration(Motion((0, 0, 0), 0.0, jerk=(1.0, 0.0, 0.0)))
+    assert lag == pytest.approx(1 / (4.0 if px4_release >= "1.17" else 6.5), abs=0.025)
