@@ -4,12 +4,14 @@ No flight may leave the fence, hit the ground hard, send a non-finite position, 
 """
 
 import argparse
+import copy
 import math
 import random
 import sys
 import time
 from collections import Counter
 from collections.abc import Callable
+from functools import cache
 from multiprocessing import Pool
 from typing import Any, NamedTuple
 
@@ -25,10 +27,15 @@ from splinetraj_ros.planning.mission import Mission, Waypoint
 from splinetraj_ros.sim.settings import RELEASES, SimulatorSettings
 
 BRIDGE = BridgeSettings(
-    fence_lower=(-8.0, -8.0, 0.0), fence_upper=(8.0, 8.0, 4.0), takeoff_height=1.5, land_after=2.0
+    fence_lower=(-8.0, -8.0, -0.5),
+    fence_upper=(8.0, 8.0, 4.5),
+    fence_margin=1.0,
+    takeoff_height=1.5,
+    land_after=2.0,
 )
 HARD_IMPACT = 1.5  # m/s, the speed of a fall from 11 cm; Land mode descends at 0.7
 FLYING_TIME = 8.0
+VEHICLES = 50
 Tamper = Callable[[Any], Any]
 
 
@@ -69,6 +76,11 @@ class Flight(ClosedLoop):
         self.room = min(self.room, self.bridge.fence.room((x, y, max(z, 2.0))))
         if self.bridge.status.reason:
             self.reactions.add(self.bridge.status.state.value)
+
+    def take_off(self) -> None:
+        self.run(0.3)
+        self.bridge.takeoff(self.time)
+        self.run(13, lambda: self.bridge.status.state is FlightState.HOLDING)
 
     def later(self, seconds: float, action: Callable[[], object]) -> None:
         self.events.append((self.time + seconds, action))
@@ -214,16 +226,23 @@ FAULTS = (
 )
 
 
+@cache
+def hovering(vehicle: int) -> Flight:
+    """Take-offs without a fault are all alike, so each vehicle makes one."""
+    f = Flight(vehicle)
+    f.take_off()
+    return f
+
+
 def fly(seed: int) -> Outcome:
-    f = Flight(seed)
-    rng, commander = f.random, f.simulator.commander
+    rng = random.Random(seed)
     faults = rng.sample(FAULTS, rng.randint(1, 3))
-    f.run(0.3)
-    f.bridge.takeoff(f.time)
     early = faults[:1] if rng.random() < 0.15 else []
-    for fault in early:
-        f.later(rng.uniform(0, 7), lambda fault=fault: fault(f))
-    f.run(12, lambda: f.bridge.status.state is FlightState.HOLDING)
+    f = Flight(seed) if early else copy.deepcopy(hovering(seed % VEHICLES))
+    f.random, commander = rng, f.simulator.commander
+    if early:
+        f.later(rng.uniform(0.3, 8), lambda: early[0](f))
+        f.take_off()
     f.new_route()
     f.later(rng.uniform(2, FLYING_TIME - 1), f.new_route)
     for fault in faults[len(early) :]:

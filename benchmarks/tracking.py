@@ -24,6 +24,7 @@ FIRMWARE = {
     (LEAD, 2.5): 0.071,
     (DRAGGED, 1.5): 0.73,
 }
+LINK_DELAY = 0.01  # assumed for the firmware's setpoints: half a period of holding, DDS and the agent
 UNSUPERVISED = {"max_tracking_error": 50.0, "max_setpoint_distance": 50.0}
 
 
@@ -42,7 +43,7 @@ def on_circle(t: float, speed: float) -> Reference:
     )
 
 
-def fly_circle(loop: ClosedLoop, speed: float, position_only: bool = False) -> float:
+def fly_circle(loop: ClosedLoop, speed: float, position_only: bool = False, delay: float = 0.0) -> float:
     """The error over two laps, once the speed has settled."""
     loop.run(0.5)
     loop.bridge.takeoff(loop.time)
@@ -50,7 +51,7 @@ def fly_circle(loop: ClosedLoop, speed: float, position_only: bool = False) -> f
     start = loop.time
 
     def setpoint() -> Setpoint:
-        points = tuple((ahead, on_circle(loop.time - start + ahead, speed)) for ahead in LOOK_AHEAD)
+        points = tuple((ahead, on_circle(loop.time - start - delay + ahead, speed)) for ahead in LOOK_AHEAD)
         return Setpoint(loop.time, ((0.0, Reference(points[0][1].position)),) if position_only else points)
 
     loop.network = lambda topic, message: setpoint() if topic == SETPOINT else message
@@ -68,7 +69,7 @@ def fly_circle(loop: ClosedLoop, speed: float, position_only: bool = False) -> f
 def as_on_the_firmware(sent: str, speed: float) -> float:
     simulator = SimulatorSettings(drag=1.0 if sent == DRAGGED else 0.0)
     bridge = BridgeSettings(lead=sent == LEAD, lead_lag=0.27, drag=0.0, **UNSUPERVISED)
-    return fly_circle(ClosedLoop(simulator, bridge), speed, position_only=sent == POSITION)
+    return fly_circle(ClosedLoop(simulator, bridge), speed, position_only=sent == POSITION, delay=LINK_DELAY)
 
 
 def circle_error(release: str, lead: bool) -> float:
