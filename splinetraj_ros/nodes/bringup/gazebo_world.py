@@ -1,6 +1,7 @@
 """The Gazebo world, made from the same obstacles that the planner avoids and rviz draws."""
 
 import math
+import warnings
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
@@ -118,15 +119,21 @@ def _solids(obstacle: Obstacle) -> Iterator[_Solid]:
     match obstacle:
         case Box():
             lower, upper = np.array(obstacle.lower), np.array(obstacle.upper)
-            turn = Rotation.from_quat(obstacle.orientation or (0, 0, 0, 1))
             size = np.maximum(upper - lower, _THINNEST)
-            yield _Solid("box", {"size": size}, (lower + upper) / 2, turn.as_euler("xyz"))
+            yield _Solid("box", {"size": size}, (lower + upper) / 2, _roll_pitch_yaw(obstacle.orientation))
         case Sphere():
             yield _Solid("sphere", {"radius": obstacle.radius}, obstacle.center)
         case Cylinder():
             yield _cylinder(obstacle.center, obstacle.axis, obstacle.radius, obstacle.height)
         case Hoop():
             yield from _hoop_sides(obstacle)
+
+
+def _roll_pitch_yaw(quaternion: ArrayLike | None) -> ArrayLike:
+    with warnings.catch_warnings():
+        # At a right angle of pitch many angles give the same rotation, and any of them will do.
+        warnings.filterwarnings("ignore", "Gimbal lock")
+        return np.array(Rotation.from_quat((0, 0, 0, 1) if quaternion is None else quaternion).as_euler("xyz"))
 
 
 def _pointing(axis: ArrayLike) -> tuple[float, float, float]:
