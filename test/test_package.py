@@ -39,12 +39,16 @@ def test_the_package_is_typed_and_the_stub_covers_the_kernel():
     package = resources.files("splinetraj_ros")
     assert (package / "py.typed").is_file()
     stub = ast.parse((package / "spline" / "_kernel.pyi").read_text())
-    declared = {node.target.id if isinstance(node, ast.AnnAssign) else getattr(node, "name", "") for node in stub.body}
+    declared = {
+        node.target.id if isinstance(node, ast.AnnAssign) else getattr(node, "name", "") for node in stub.body
+    }
     assert declared >= {name for name in dir(_kernel) if not name.startswith("_")}
 
 
 def test_the_library_and_the_command_line_import_no_ros():
-    code = "import sys, splinetraj_ros.cli.plan, splinetraj_ros.cli.simulate; sys.exit('rclpy' in sys.modules)"
+    code = (
+        "import sys, splinetraj_ros.cli.plan, splinetraj_ros.cli.simulate; sys.exit('rclpy' in sys.modules)"
+    )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

@@ -47,7 +47,7 @@ class Launcher:
         self.install("MicroXRCEAgent")
 
     def start(self, file, **arguments):
-        command = ["ros2", "launch", "splinetraj_ros", f"{file}.launch.py", "--noninteractive"]
+        command = ["ros2", "launch", "--noninteractive", "splinetraj_ros", f"{file}.launch.py"]
         environment = {
             **os.environ,
             "PATH": f"{self.folder / 'bin'}:{os.environ['PATH']}",

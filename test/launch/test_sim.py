@@ -21,7 +21,9 @@ def test_the_nodes_come_up_ready_to_fly_and_ctrl_c_leaves_nothing(launcher, clie
     from splinetraj_ros.nodes.shell import LATCHED
 
     drawn = set()
-    client.create_subscription(MarkerArray, "markers", lambda all: drawn.update(m.ns for m in all.markers), LATCHED)
+    client.create_subscription(
+        MarkerArray, "markers", lambda all: drawn.update(m.ns for m in all.markers), LATCHED
+    )
     assert client.wait_until(lambda: "hoops" in drawn, 60)
 
     [rviz] = launcher.started(1)

@@ -30,7 +30,12 @@ def test_the_serial_agent_is_restarted_and_text_stays_text(launcher, client, par
     device = launcher.folder / "usb-FTDI-if00"
     device.symlink_to(os.devnull)
     launcher.start(
-        "vicon", namespace="lab/uav1", device=device, mocap_topic="/vicon/x500/x500", body="1e3", planner="false"
+        "vicon",
+        namespace="lab/uav1",
+        device=device,
+        mocap_topic="/vicon/x500/x500",
+        body="1e3",
+        planner="false",
     )
 
     [agent] = launcher.started(1)

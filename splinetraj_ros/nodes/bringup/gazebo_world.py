@@ -133,7 +133,9 @@ def _roll_pitch_yaw(quaternion: ArrayLike | None) -> ArrayLike:
     with warnings.catch_warnings():
         # At a right angle of pitch many angles give the same rotation, and any of them will do.
         warnings.filterwarnings("ignore", "Gimbal lock")
-        return np.array(Rotation.from_quat((0, 0, 0, 1) if quaternion is None else quaternion).as_euler("xyz"))
+        return np.array(
+            Rotation.from_quat((0, 0, 0, 1) if quaternion is None else quaternion).as_euler("xyz")
+        )
 
 
 def _pointing(axis: ArrayLike) -> tuple[float, float, float]:

@@ -66,5 +66,7 @@ def test_px4_cannot_take_the_pose_behind_the_mocap_bridge():
 def test_on_gps_only_the_ground_is_solid():
     world = world_of(Sphere((1, 2, 3), 0.5), mocap=False)
     assert world.findtext("model/link/visual/geometry/sphere/radius") == "0.5"
-    assert [model.get("name") for model in world.iter("model") if model.findall("link/collision")] == ["ground"]
+    assert [model.get("name") for model in world.iter("model") if model.findall("link/collision")] == [
+        "ground"
+    ]
     assert world.find("include/plugin") is None

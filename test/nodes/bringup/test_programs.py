@@ -36,4 +36,10 @@ def test_a_serial_port_is_checked_and_its_link_followed(install, tmp_path):
     link.symlink_to(os.devnull)
     with pytest.raises(ValueError, match="baud_rate"):
         serial_agent(str(link), "fast")
-    assert serial_agent(str(link), "57600").command[1:] == ["serial", "--dev", os.devnull, "--baudrate", "57600"]
+    assert serial_agent(str(link), "57600").command[1:] == [
+        "serial",
+        "--dev",
+        os.devnull,
+        "--baudrate",
+        "57600",
+    ]
