@@ -68,7 +68,8 @@ def pytest_collection_modifyitems(items):
 @pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_makereport(item):
     report = (yield).get_result()
-    needs_only_ros = item.get_closest_marker("ros") and not item.get_closest_marker("launch")
+    markers = {marker.name for marker in item.iter_markers()}
+    needs_only_ros = "ros" in markers and not markers & {"launch", "privileged"}
     if report.skipped and _ROS_IS_REQUIRED and needs_only_ros:
         report.outcome = "failed"
         report.longrepr = f"a ROS test may not skip in CI on x86_64: {report.longrepr}"

@@ -1,6 +1,5 @@
 """The arguments and actions that the launch files share."""
 
-import json
 import os
 import re
 import sys
@@ -97,12 +96,10 @@ class Launch:
 
     def node(self, node: NodeDescription, remappings: Sequence[tuple[str, str]] = ()) -> Node:
         """One of our nodes. Its death ends nothing else, since the others must still land the vehicle."""
-        overrides = self.folder / f"{node.name}.yaml"
-        # ROS ranks values by where their node's key first appeared, not by the order of the files. With the
-        # key of the files in config/, params_file wins whichever key it has.
-        values = {**node.parameters, "use_sim_time": self.use_sim_time}
-        document = {f"/**/{node.name}": {"ros__parameters": values}}
-        overrides.write_text(json.dumps(document, ensure_ascii=False), encoding="utf-8")
+        timed = node._replace(parameters={**node.parameters, "use_sim_time": self.use_sim_time})
+        # ROS ranks values by where their node's key first appeared, not by the order of the files. Ours share
+        # one key, so params_file wins whichever key it has. A dictionary here would outrank it.
+        overrides = timed.write_overrides(self.folder)
         files = [str(self.share / node.config_file), str(overrides), self.file("params_file")]
         return self._ros_program(
             PACKAGE, node.name, name=node.name, parameters=list(filter(None, files)), remappings=remappings
