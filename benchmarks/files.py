@@ -2,6 +2,7 @@
 
 import json
 import tempfile
+import time
 import timeit
 import tracemalloc
 from collections.abc import Callable
@@ -46,8 +47,8 @@ def jobs(count: int, folder: Path) -> dict[str, Callable[[], object]]:
 
 
 def measure(job: Callable[[], object]) -> tuple[float, float]:
-    """The least of three times, in milliseconds, and the peak of allocated memory, in megabytes."""
-    seconds = min(timeit.repeat(job, setup="gc.enable()", number=1, repeat=3))
+    """The least CPU time of three runs, in milliseconds, and the peak of allocated memory, in megabytes."""
+    seconds = min(timeit.repeat(job, setup="gc.enable()", timer=time.process_time, number=1, repeat=3))
     tracemalloc.start()
     job()
     peak = tracemalloc.get_traced_memory()[1]

@@ -1,5 +1,6 @@
 """The manual's examples run, and its links lead somewhere."""
 
+import argparse
 import doctest
 import importlib
 import re
@@ -9,6 +10,8 @@ from urllib.parse import unquote
 import pytest
 
 from splinetraj_ros import load_mission
+from splinetraj_ros.cli.main import COMMANDS
+from splinetraj_ros.planning.limits import DEFAULT_LIMITS, LIMIT_UNITS
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = {
@@ -78,3 +81,21 @@ def test_relative_links_resolve(page):
         if not (inside and target.exists()) or (anchor and inside in PAGES and anchor not in anchors(inside)):
             broken.append(link)
     assert not broken
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_flag_is_documented(command):
+    parser = argparse.ArgumentParser(add_help=False)
+    importlib.import_module(f"splinetraj_ros.cli.{command}").add_arguments(parser)
+    flags = re.findall(r"\[(--?[a-z0-9-]+)", parser.format_usage())
+    assert flags
+    assert [flag for flag in flags if f"`{flag}`" not in PAGES["docs/cli.md"]] == []
+
+
+def test_the_table_of_limits_matches_the_code():
+    for name, unit in LIMIT_UNITS.items():
+        default = getattr(DEFAULT_LIMITS, name)
+        assert (
+            f"| `{name}` | {unit} | {'none' if default is None else f'{default:g}'} |"
+            in PAGES["docs/missions.md"]
+        )

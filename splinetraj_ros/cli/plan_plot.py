@@ -61,7 +61,8 @@ def _sample_times(trajectory: Trajectory) -> Array:
 
 
 def _draw_path(panel: Any, trajectory: Trajectory, path: Array, speed: Array) -> None:
-    space, ground = panel.add_subplot(1, 2, 1, projection="3d"), panel.add_subplot(1, 2, 2)
+    grid = panel.add_gridspec(1, 2, wspace=0.1)
+    space, ground = panel.add_subplot(grid[0], projection="3d"), panel.add_subplot(grid[1])
     mission = trajectory.mission
     obstacles = mission.obstacles if mission else ()
     waypoints = trajectory.position(trajectory.waypoint_times)

@@ -36,7 +36,7 @@ _SECOND_CHOICES = {
     }.items()
     for name in names.split()
 }
-_OTHER_FRAMES = {"lat", "latitude", "lon", "lng", "long", "longitude", "down"}
+_OTHER_FRAMES = {"lat", "latitude", "lon", "lng", "long", "longitude", "down", "n", "e", "d"}
 _FRAME_WORDS = {"x": "east", "y": "north", "z": "up"}
 _BRACKETED = re.compile(r"([^(\[]*)[(\[]([^()\[\]]*)[)\]]")
 _UNIT_REMARK = re.compile(r"(?:\bin |\bunits?\b\W{1,3}(?:are )?|[(\[])(?!in\b)([a-z]+)\b(?!/)")
@@ -55,9 +55,9 @@ class Column:
 
 
 def names_positions(titles: list[str]) -> bool:
-    """Whether these are the titles of a waypoint table, though perhaps with one position missing."""
+    """Whether these are the titles of a waypoint table."""
     found = [_column(index, title) for index, title in enumerate(titles)]
-    return len({column.axis for column in found if column and column.field == "position"}) >= 3
+    return len({column.axis for column in found if column and column.field == "position"}) == 3
 
 
 def find_columns(table: Table) -> dict[str, list[Column]]:
@@ -143,10 +143,11 @@ def _unnamed_columns(table: Table) -> list[Column]:
 def _refuse_unknown_header(table: Table, width: int) -> None:
     """Three columns headed `lat,lon,alt` or `t,x,y` must not be flown as x, y and z."""
     for line in table.preamble[-1:]:
-        for _, titles in header_readings(line.text.strip(" ")):
+        for mark, titles in header_readings(line.text.strip(" ")):
             names = {_key(re.split(r"[(\[]", title)[0]) for title in titles}
             known = sum(_column(0, title) is not None for title in titles) + len(names & _OTHER_FRAMES)
-            if len(titles) == width and (known >= 2 or names == set("ned")):
+            in_place = not line.is_comment and line.number + 1 == table.rows[0].line
+            if len(titles) == width and (known >= 2 or (in_place and mark == table.separator != " ")):
                 raise FormatError(
                     f"the header {quoted(line.text.strip())} does not name the columns x, y and z"
                     " (metres east, north and up)",
@@ -157,9 +158,8 @@ def _refuse_unknown_header(table: Table, width: int) -> None:
 def _take_units_row(table: Table, columns: list[Column]) -> int | None:
     row = table.rows[0]
     units = [row.cell(column.index).strip("()[] ") for column in columns]
-    if any(cell_number(unit) is not None for unit in units) or not any(
-        u == "-" or _kind_of(u) for u in units
-    ):
+    has_numbers = any(cell_number(unit) is not None for unit in units)
+    if has_numbers or not any(unit == "-" or _kind_of(unit) for unit in units):
         return None
     for column, unit in zip(columns, units, strict=True):
         column.unit = column.unit if unit in ("", "-") else unit.lower()

@@ -28,7 +28,7 @@ _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _PLAIN_TAGS = {None, "!"} | {
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "seq", "map", "python/tuple")
 }
-_NULLS = {"", "~", "null", "Null", "NULL"}
+_NULLS = {"~", "null", "Null", "NULL"}
 _JSON_STRING_OR_COMMENT = r'"[^"\\\n]*(?:\\.[^"\\\n]*)*"?|//.*'
 _JSON_EXTRAS = re.compile(rf"{_JSON_STRING_OR_COMMENT}|(?<=[^\s,\[{{])\s*,(?=\s*[\]}}])")
 _JSON_TOKENS = re.compile(rf"{_JSON_STRING_OR_COMMENT}|[\[\]{{}},]")
@@ -121,7 +121,7 @@ def parse_yaml(text: str) -> Any:
             raise FormatError(_TOO_MANY, line)
         if anchor is not None:
             anchors[anchor] = value, size
-        if len(stack) == 1 and value is None:
+        if len(stack) == 1 and not value and isinstance(event, yaml.ScalarEvent):
             continue
         if len(stack) == 1 and documents:
             raise FormatError("the file holds a second YAML document; remove the '---' above this line", line)

@@ -36,6 +36,7 @@ _PLAIN_CHARACTERS: dict[int, str] = {
     **dict.fromkeys([*range(0x80, 0xA0), 0x2028, 0x2029, 0xFFFE, 0xFFFF], "\ufffd"),
     **dict.fromkeys([0xA0, 0xDCA0, 0x2009, 0x202F, 0x3000], " "),
     **dict.fromkeys([0x200B, 0x200E, 0x200F, 0xFEFF], ""),
+    **{0xFF01 + offset: chr(0x21 + offset) for offset in range(94)},  # the full-width forms of ASCII
     0x2212: "-",
 }
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")

@@ -35,6 +35,7 @@ _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 class Line(NamedTuple):
     number: int
     text: str
+    is_comment: bool = False
 
 
 class Row(NamedTuple):
@@ -124,7 +125,7 @@ def read_table(text: str, is_header: Callable[[list[str]], bool]) -> Table:
             for mark, names in header_readings(_LABEL.sub("", candidate.strip(" "))):
                 if is_header(names) and not _is_prose(mark, names, body):
                     table.preamble.remove(comment)
-                    table.preamble.append(Line(comment.number, comment.text.removeprefix(candidate)))
+                    table.preamble.append(comment._replace(text=comment.text.removeprefix(candidate)))
                     return _with_header(table, Row(comment.number, names))
     _close_up_tabs(table)
     return table
@@ -165,7 +166,7 @@ def _sorted_lines(text: str) -> tuple[list[Line], list[Line]]:
         line = line.rstrip("\n")
         if mark := _COMMENT.match(line):
             if at_top:
-                comments.append(Line(number, line[mark.end() :]))
+                comments.append(Line(number, line[mark.end() :], is_comment=True))
         elif not _BLANK.fullmatch(line):
             lines.append(Line(number, _TRAILING_COMMENT.sub("", line) if "#" in line else line))
             at_top = at_top and not any(

@@ -12,13 +12,14 @@ from splinetraj_ros.formats.documents import ContentError, KeyPath
 from splinetraj_ros.formats.errors import quoted, suggestion
 from splinetraj_ros.formats.units import BOOLEANS, NUMBER, QUANTITIES, UNITS, parse_number, unit_factor
 
+_SECTIONS = ("limits", "obstacles")  # left blank when all their entries are commented out
 _WITH_UNIT = re.compile(rf"({NUMBER}) *([^\d\s.,:_+-].*)")
 
 
 def mapping(
     value: Any, path: KeyPath, keys: Collection[str], required: Collection[str] = ()
 ) -> dict[str, Any]:
-    """A mapping with known keys, in lower case. A key with no value counts as absent."""
+    """A mapping with known keys, in lower case. A null counts as absent, but a blank is a mistake."""
     if not isinstance(value, dict):
         raise ContentError(f"expected keys and values ({', '.join(keys)}), not {quoted(value)}", path)
     found = {}
@@ -36,7 +37,9 @@ def mapping(
     for key in required:
         if found.get(key) is None:
             raise ContentError(f"'{key}' is missing", path)
-    return {key: item for key, item in found.items() if item is not None}
+    return {
+        key: item for key, item in found.items() if item is not None and (item != "" or key not in _SECTIONS)
+    }
 
 
 def entry(document: dict[str, Any], key: str) -> Any:

@@ -10,6 +10,7 @@ from splinetraj_ros.planning.mission import Mission, Waypoint
 
 # Seconds. No flight lasts three years, so such times are dates, as in a log; and no date is this far off.
 _LEAST_DATE, _GREATEST_DATE = 1e8, 1e10
+_SUMMARIES = {"total", "totals", "grand total", "subtotal", "sum", "average", "mean"}
 
 
 def mission_from_table(table: Table) -> Mission:
@@ -33,6 +34,8 @@ def mission_from_table(table: Table) -> Mission:
 
 
 def _row_values(row: Row, fields: dict[str, list[Column]]) -> dict[str, Any]:
+    if summary := next((cell for cell in row.cells if cell.lower().rstrip(":") in _SUMMARIES), None):
+        raise FormatError(f"a row labelled {quoted(summary)} is not a waypoint; remove it", row.line)
     values: dict[str, Any] = {}
     for field, columns in fields.items():
         if field != "position" and not any(row.cell(column.index) for column in columns):

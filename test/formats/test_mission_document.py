@@ -53,7 +53,7 @@ def test_every_kind_of_obstacle_has_a_name():
     [
         "waypoints: [[10, 1e-3, 1]]",
         "- [010, 1E-3, '1']",
-        "---\nVersion: 1.0\nWaypoints:\n- Position: [1e1, .001, +1]\n  yaw:\n  stop: No\nlimits:\n---\n",
+        "---\nVersion: 1.0\nWaypoints:\n- Position: [1e1, .001, +1]\n  yaw: ~\n  stop: No\nlimits:\n---\n",
         "waypoints: [{x: 10, y: 1 mm, z: 100cm}]",
         "waypoints: [{position: {x: 10, y: 0.001, z: 1}, time: null}]",
         "waypoints:\n- !!python/tuple [10, 0.001, 1]",
@@ -80,6 +80,7 @@ def test_the_same_mission_however_it_is_written(write, text):
         (ONE + "limits:\n  speed: .inf", 3, "finite number"),
         (ONE + "limits:\n  speed: true", 3, "finite number"),
         (ONE + "limits:\n  tilt: 30", 3, "radians"),
+        (ONE + "clearance:", 2, "not an empty value"),
         (ONE + "limits: 3", 2, "expected keys and values"),
         (ONE + "Waypoints: []", 1, "given twice"),
         (ONE + "version: 2\nnew_key: 1", 2, "reads version 1, not 2; update"),

@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -60,6 +61,8 @@ SAME_ROUTE = {
     "SI in a remark": "# gates (in metres), flown at 2 (km/h)\nx,y,z\n" + ROWS,
     "commented unit of an extra column": "# x,y,z,size (mm)\n" + ROWS.replace("\n", ",800\n"),
     "row without units": "x,y,z\n-,-,-\n" + ROWS,
+    "full-width brackets": "x\uff08mm\uff09,y\uff08mm\uff09,z\uff08mm\uff09\n" + MILLIMETRES,
+    "comment with commas": "# lab B, Monday, second run\n" + ROWS,
     "ROS names": "pose.position.x,pose.position.y,pose.position.z\n" + ROWS,
     "compass names": "north,east,up\n0,0,1.5\n-2,1.25,1.5\n0.001,3,2\n",
     "pandas index": ",x,y,z\n0,0,0,1.5\n1,1.25,-2,1.5\n2,3,0.001,2\n",
@@ -135,6 +138,8 @@ def test_an_unwrapped_yaw_is_radians(write):
         ("t,x,y\n0,0,1\n", 1, "does not name the columns x, y and z"),
         ("t,x,y,yaw\n0,0,1,0\n", 1, "does not name"),
         ("# t x y\n0,0,1\n", 1, "does not name"),
+        ("Breite;Länge;Höhe\n1;2;3\n", 1, "does not name"),
+        ("name,x,y,z\na,1,0,1\nb,2,0,1\nTotal,3,0,2\n", 4, "'Total' is not a waypoint"),
         ("lat,lon,alt\n47.1,8.5,400\n", 1, "does not name"),
         ("north,east,down\n0,0,-1\n", 1, "does not name"),
         ("# x,y,z\n0,0,1,5\n", 2, "4 values"),
@@ -165,3 +170,11 @@ def test_real_tracks_read_as_numpy_reads_them(shared, name):
     waypoints = load_mission(shared(name)).waypoints
     rows = [([] if point.time is None else [point.time]) + list(point.position) for point in waypoints]
     np.testing.assert_array_equal(rows, expected)
+
+
+def test_a_file_from_the_first_release_still_opens():
+    assert load_mission(Path(__file__).parent / "version_1" / "waypoints.csv").waypoints == (
+        Waypoint((0, 0, 1), time=0, yaw=0),
+        Waypoint((4, 0, 1), velocity=(1, 0, 0)),
+        Waypoint((4, 3, 2), time=8, yaw=math.pi / 2, stop=True, hold=1.5),
+    )
