@@ -170,11 +170,25 @@ def _waypoint_miss(flown: Array, script: FlightScript) -> float | None:
     """The largest distance by which a waypoint was missed. Each counts only after the one before it."""
     if not script.waypoints or not len(flown):
         return None
-    worst, after = 0.0, 0
+    worst = 0.0
     for waypoint in script.waypoints:
-        distances = np.linalg.norm(flown[after:] - waypoint.position, axis=1)
-        near = distances <= max(_MAX_WAYPOINT_MISS, distances.min())
+        enters, miss = _first_visit(flown, np.array(waypoint.position))
+        worst, flown = max(worst, miss), flown[enters:]
+        if worst > _MAX_WAYPOINT_MISS:
+            break
+    return worst
+
+
+def _first_visit(flown: Array, point: Array) -> tuple[int, float]:
+    """Where the path first comes near a point, and how near. It looks no further ahead than it must."""
+    window = 1024
+    while True:
+        distances = np.linalg.norm(flown[:window] - point, axis=1)
+        near = distances <= _MAX_WAYPOINT_MISS
         enters = int(near.argmax())
         leaves = enters + int(np.append(near[enters:], False).argmin())
-        worst, after = max(worst, float(distances[enters:leaves].min())), after + enters
-    return worst
+        if near.any() and (leaves < window or window >= len(flown)):
+            return enters, float(distances[enters:leaves].min())
+        if window >= len(flown):
+            return 0, float(distances.min())
+        window *= 4

@@ -55,5 +55,5 @@ def mission_script(mission: Mission) -> FlightScript:
     """Fly to the mission's start and stop there, so that the mission and its times begin from rest."""
     arena = arena_for(mission)
     first = mission.waypoints[0]
-    approach = replace(arena.mission, waypoints=[Waypoint(first.position, first.yaw)])
+    approach = replace(arena.mission, waypoints=[Waypoint(first.position, first.yaw)], bounds=None)
     return FlightScript(arena, (Leg(approach), Leg(arena.mission)), waypoints=tuple(mission.waypoints))

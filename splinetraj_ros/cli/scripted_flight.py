@@ -23,6 +23,7 @@ class ScriptedFlight:
         self._record = FlightRecord()
 
     def fly(self) -> FlightRecord:
+        """A route that the planner refuses raises `ValueError`; what goes wrong in the air is recorded."""
         loop, record = self._loop, self._record
         ground = loop.simulator.true_position[2]
         loop.run(_START_UP, until=lambda: not loop.bridge.problems(loop.time))
@@ -48,8 +49,7 @@ class ScriptedFlight:
         if request.answer is None:
             self._run(_PATIENCE, lambda: request.answer)
         if not (request.answer and request.answer.success and planner.plan):
-            record.faults.append(request.answer.message if request.answer else "the planner did not answer")
-            return
+            raise ValueError(request.answer.message if request.answer else "the planner did not answer")
         trajectory, solve_seconds = planner.plan
         duration = trajectory.end_time - trajectory.start_time
         start = loop.time + trajectory.start_time - planner.time

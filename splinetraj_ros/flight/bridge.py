@@ -52,7 +52,8 @@ class Bridge:
         self._time = self._awake = self._entered = self._setpoint_heard = self._heartbeat_resumes = 0.0
         self._retries = self._retry(px4.ENTER_OFFBOARD)
         self._status_at_entry = self._link.status
-        self._taking_off = self._land_confirmed = self._land_when_stopped = self._planner_lost = False
+        self._taking_off = self._planner_lost = False
+        self._land_when_stopped = self._landing_from_hold = self._land_confirmed = False
         self._ignored = ""
 
     @property
@@ -142,7 +143,7 @@ class Bridge:
             self._ignored = guidance.continue_stream(self._time, setpoint, received)
             if not self._ignored:
                 self._setpoint_heard = self._awake
-        elif state is State.HOLDING and not self._blindness()[0]:
+        elif state is State.HOLDING and not self._link.blindness(self._awake)[0]:
             refusal = guidance.start_stream(self._time, setpoint, received, self._estimate)
             if not refusal:
                 self._setpoint_heard, self._ignored, self._planner_lost = self._awake, "", False
@@ -165,7 +166,9 @@ class Bridge:
             self._fly()
         state = self.status.state
         # PX4 re-enters Offboard by itself when heartbeats return, so they stop with control.
-        silent = state in PASSIVE or (state is State.LANDING and not self._link.in_offboard)
+        silent = state in PASSIVE or (
+            state is State.LANDING and not (self._landing_from_hold and self._link.in_offboard)
+        )
         messages = [] if silent or self._awake < self._heartbeat_resumes else [px4.heartbeat()]
         if (motion := self.reference) is not None:
             messages.append(px4.setpoint(self._link.in_px4_frame(motion), self._lead.acceleration(motion)))
@@ -234,7 +237,7 @@ class Bridge:
                 self._brake(reason, None if self._link.airborne else self._estimate)
 
     def _begin_landing(self, reason: str) -> None:
-        self._land_confirmed = False
+        self._land_confirmed, self._landing_from_hold = False, self.status.state in IN_CONTROL
         self._retries = self._retry(px4.ENTER_LAND)
         self._enter(State.LANDING, reason)
 
@@ -322,27 +325,12 @@ class Bridge:
                 f"the estimator reset by {size:.2f} m and {math.degrees(abs(reset.turn)):.0f} degrees"
             )
 
-    def _blindness(self) -> tuple[str, bool]:
-        """What keeps the bridge from knowing where the vehicle is, and whether it is time to land."""
-        link, settings = self._link, self.settings
-        silence, gap = link.age(self._awake, px4.LOCAL_POSITION), link.mocap_age(self._awake)
-        if silence > POSITION_TIMEOUT:
-            return f"nothing usable on {link.name(px4.LOCAL_POSITION)}", silence > STATUS_TIMEOUT
-        if not link.estimate_valid:
-            return "PX4's position estimate is not valid", True
-        if gap > min(settings.mocap_brake_after, settings.mocap_land_after):
-            return (
-                f"mocap is lost: no pose on {link.name(px4.VISUAL_ODOMETRY)}",
-                gap > settings.mocap_land_after,
-            )
-        return "", False
-
     def _fly(self) -> None:
         if self._link.age(self._awake, px4.STATUS) > STATUS_TIMEOUT:
             # The pilot may have taken over unseen, and setpoints would fight them.
             self._release(self._link.link_problem(self._awake))
             return
-        blindness, must_land = self._blindness()
+        blindness, must_land = self._link.blindness(self._awake)
         if must_land:
             self._stop_and_land(blindness)
         elif blindness and self.status.state is State.TRACKING:

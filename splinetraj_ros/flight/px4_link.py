@@ -155,6 +155,18 @@ class Px4Link:
             problems.append(self._disagreement())
         return [problem for problem in problems if problem]
 
+    def blindness(self, now: float) -> tuple[str, bool]:
+        """What keeps the bridge from knowing where the vehicle is in flight, and whether it must land."""
+        silence, gap, settings = self.age(now, px4.LOCAL_POSITION), self.mocap_age(now), self._settings
+        if silence > POSITION_TIMEOUT:
+            return f"nothing usable on {self.name(px4.LOCAL_POSITION)}", silence > STATUS_TIMEOUT
+        if not self.estimate_valid:
+            return "PX4's position estimate is not valid", True
+        must_land = gap > settings.mocap_land_after
+        if must_land or gap > settings.mocap_brake_after:
+            return f"mocap is lost: no pose on {self.name(px4.VISUAL_ODOMETRY)}", must_land
+        return "", False
+
     def _disagreement(self) -> str:
         assert self.estimate is not None
         estimate, tolerance = self.in_px4_frame(self.estimate), self._settings.mocap_tolerance

@@ -116,6 +116,16 @@ def test_a_restarted_bridge_takes_control_when_asked_without_a_jump(flight, rele
     f.assert_smooth()
 
 
+def test_a_restarted_bridge_that_is_asked_to_land_does_not_keep_the_old_setpoint_alive(flight):
+    f = flight("cruising")
+    f.restart_bridge()
+    f.reach("released", 0.6)
+    f.lose("vehicle_command")
+    f.bridge.land(f.time)
+    f.assert_lands()
+    assert not f.sent["offboard_control_mode"]
+
+
 def test_a_bridge_that_was_frozen_does_not_undo_the_failsafe(flight):
     f = flight("hovering", takeoff_height=4.0)
     for _ in range(150):
