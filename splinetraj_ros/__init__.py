@@ -4,7 +4,7 @@ from splinetraj_ros.formats import load_mission, load_trajectory, save_trajector
 from splinetraj_ros.planning.errors import InfeasibleError
 from splinetraj_ros.planning.limits import Limits
 from splinetraj_ros.planning.mission import Mission, Waypoint
-from splinetraj_ros.planning.obstacles import Box, Cylinder, Hoop, Sphere
+from splinetraj_ros.planning.obstacles import Box, Cylinder, Hoop, OccupancyGrid, Sphere
 from splinetraj_ros.planning.planner import plan, replan
 from splinetraj_ros.planning.trajectory import Trajectory
 from splinetraj_ros.spline.fixed_time import solve_fixed_time
@@ -18,6 +18,7 @@ __all__ = [
     "InfeasibleError",
     "Limits",
     "Mission",
+    "OccupancyGrid",
     "Sphere",
     "Spline",
     "Trajectory",

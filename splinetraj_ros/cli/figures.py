@@ -9,7 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from splinetraj_ros.formats.files import FilePath, atomic_write
-from splinetraj_ros.planning.obstacles import Box, Cylinder, Hoop, Obstacle, Sphere
+from splinetraj_ros.planning.obstacles import (
+    Box,
+    Cylinder,
+    Hoop,
+    Obstacle,
+    OccupancyGrid,
+    Sphere,
+    grid_rectangles,
+)
 from splinetraj_ros.spline.checks import Array
 
 if TYPE_CHECKING:
@@ -43,6 +51,8 @@ def faces(obstacle: Obstacle) -> Array:
     """Quadrilaterals that cover an obstacle's surface, with shape (n, 4, 3)."""
     if isinstance(obstacle, Box):
         return _box_faces(obstacle)
+    if isinstance(obstacle, OccupancyGrid):
+        return _grid_faces(obstacle)
     if isinstance(obstacle, Sphere):
         angle = np.linspace(0, np.pi, 11)
         return _revolved(
@@ -93,6 +103,17 @@ def _box_faces(box: Box) -> Array:
         centre = corners.mean(axis=0)
         corners = centre + Rotation.from_quat(box.orientation).apply(corners - centre)
     return corners[[[0, 1, 3, 2], [4, 5, 7, 6], [0, 1, 5, 4], [2, 3, 7, 6], [0, 2, 6, 4], [1, 3, 7, 5]], :]
+
+
+def _grid_faces(grid: OccupancyGrid) -> Array:
+    """Cells without a height have no top, so they are drawn a metre high."""
+    centres, sides = grid_rectangles(grid)
+    unit = _box_faces(Box((-0.5, -0.5, 0), (0.5, 0.5, grid.height or 1.0)))
+    # As complex numbers, which a product turns.
+    local = np.multiply.outer(sides[:, 0], unit[..., 0]) + 1j * np.multiply.outer(sides[:, 1], unit[..., 1])
+    ground = local * np.exp(1j * grid.yaw) + (centres[:, 0] + 1j * centres[:, 1])[:, None, None]
+    heights = np.broadcast_to(grid.origin[2] + unit[..., 2], ground.shape)
+    return np.stack([ground.real, ground.imag, heights], axis=-1).reshape(-1, 4, 3)
 
 
 def _revolved(centre: ArrayLike, axis: ArrayLike, radii: Array, heights: Array) -> Array:

@@ -14,13 +14,19 @@ from splinetraj_ros.formats.errors import blamed_waypoint, quoted, suggestion
 from splinetraj_ros.formats.units import looks_like_degrees
 from splinetraj_ros.planning.limits import Limits
 from splinetraj_ros.planning.mission import Mission, Waypoint
-from splinetraj_ros.planning.obstacles import Box, Cylinder, Hoop, Obstacle, Sphere
+from splinetraj_ros.planning.obstacles import Box, Cylinder, Hoop, Obstacle, OccupancyGrid, Sphere
 
 T = TypeVar("T")
 
 VERSION = 1
-OBSTACLE_TYPES: dict[str, type[Obstacle]] = {"box": Box, "sphere": Sphere, "cylinder": Cylinder, "hoop": Hoop}
-_VECTORS = {"position", "velocity", "acceleration", "jerk", "lower", "upper", "center", "axis"}
+OBSTACLE_TYPES: dict[str, type[Obstacle]] = {
+    "box": Box,
+    "sphere": Sphere,
+    "cylinder": Cylinder,
+    "hoop": Hoop,
+    "grid": OccupancyGrid,
+}
+_VECTORS = {"position", "velocity", "acceleration", "jerk", "lower", "upper", "center", "axis", "origin"}
 
 
 def mission_from_document(document: Any, path: KeyPath = ()) -> Mission:
@@ -134,6 +140,7 @@ _READERS: dict[str, Callable[[Any, KeyPath], Any]] = {
     "yaw_mode": values.word,
     "orders": _list_of(values.integer),
     "stop": values.boolean,
+    "cells": values.sequence,
     "orientation": lambda value, path: values.vector(value, path, axes="xyzw"),
 }
 

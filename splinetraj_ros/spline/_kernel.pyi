@@ -1,5 +1,8 @@
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from splinetraj_ros.spline.checks import Array
 
 # Durations, coefficients, cost, gradient, and whether the points had a dimension for the axes.
@@ -25,3 +28,16 @@ def read_problem(
 
 def evaluate(knots: Array, coefficients: Array, t: Any, nu: Any, rests: bool, /) -> Array:
     """Derivative `nu`, shaped `t.shape + (axes,)`. With `rests` the curve stands still beyond its ends."""
+
+class World:
+    """Obstacles, from a table whose rows shape.hpp describes. Points with two axes lie at z = 0."""
+
+    def __init__(self, shapes: Any, /) -> None: ...
+    def distances(self, points: Any, cutoff: float, /) -> tuple[Array, Array]:
+        """Each point's signed distance from the nearest obstacle, up to `cutoff`, and its gradient."""
+
+    def clears(self, points: Any, clearance: float, /) -> NDArray[np.bool_]: ...
+    def first_collision(
+        self, knots: Any, coefficients: Any, clearance: float, after: float, /
+    ) -> float | None:
+        """The first time from `after` on at which the continuous curve does not keep `clearance`."""
