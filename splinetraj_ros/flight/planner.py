@@ -35,6 +35,12 @@ class _Order:
     attempts: int = 0
 
 
+class _Held(NamedTuple):
+    action: Callable[[Request], None]
+    request: Request
+    deadline: float
+
+
 class _Solve(NamedTuple):
     order: _Order
     base: Timeline
@@ -74,6 +80,7 @@ class Planner:
         self._bridge = BridgeWatch()
         self._located = self._streamed = self._triggered = -math.inf
         self._waiting: tuple[Request, str] | None = None
+        self._held: _Held | None = None
         self._order: _Order | None = None
         self._solve: _Solve | None = None
         self._check: _Check | None = None
@@ -110,7 +117,7 @@ class Planner:
         if self.stage.put(self.time, mission) or self.settings.auto_fly:
             request = self._waiting[0] if self._waiting else Request()
             self._waiting = None
-            self._fly_staged(request)
+            self._when_able(self._fly_staged, request)
 
     def on_bad_route(self, now: float, reason: str) -> None:
         """Refuse a route. It displaces the staged one, so that its trigger cannot fly that instead."""
@@ -124,40 +131,18 @@ class Planner:
     def trigger(self, now: float) -> Request:
         """Fly the staged route, or else replan the waypoints that are still ahead."""
         self._advance(now)
-        self._stop_waiting()
-        request = Request()
-        if objection := self._objection():
-            self._answer(request, False, objection)
-            return request
-        self.stage.note_trigger(self.time, self.settings.pairing_window)
-        if self.stage.route is not None:
-            self._fly_staged(request)
-        elif reason := self.stage.take()[1] or self._why_not_again():
-            self._waiting = request, reason
-        else:
-            self._place(_Order(None, self.settings.join_delay, request))
-        return request
+        return self._when_able(self._trigger, Request())
 
     def go_to(self, now: float, x: float, y: float, yaw: float | None) -> Request:
         """Fly to a point at the present height, leaving the staged route as it is."""
         self._advance(now)
-        request = Request()
-        if objection := self._objection():
-            self._answer(request, False, objection)
-            return request
-        height = float(self._origin().at(self.time).position(self.time)[2])
-        try:
-            route = self.world.route([Waypoint((x, y, height), yaw=yaw)])
-        except ValueError as error:
-            self._answer(request, False, f"goal refused: {error}")
-        else:
-            self._place(_Order(route, self.settings.join_delay, request))
-        return request
+        return self._when_able(partial(self._go_to, x, y, yaw), Request())
 
     def step(self, now: float) -> Setpoint | None:
         """Return the setpoint for ``now``, or None while nothing is in flight."""
         self._advance(now)
         self._watch_bridge()
+        self._try_held()
         if not self.stage.is_open(self.time):
             self._stop_waiting()
         self._watch_obstacles()
@@ -205,12 +190,51 @@ class Planner:
             return Timeline((Trajectory.hover(self.vehicle.position, self.vehicle.yaw, self.time),))
         return Timeline((coast(self.vehicle, self.time),))
 
-    def _fly_staged(self, request: Request) -> None:
-        if objection := self._objection():
+    def _when_able(self, action: Callable[[Request], None], request: Request) -> Request:
+        """A request may overtake the odometry or flight_state that prompted it, so it waits a little."""
+        if self._held:
+            self._answer(self._held.request, False, self._objection() or "replaced by a newer request")
+        self._held = _Held(action, request, self.time + self.settings.pairing_window)
+        self._try_held()
+        return request
+
+    def _try_held(self) -> None:
+        if self._held is None:
+            return
+        (action, request, deadline), objection = self._held, self._objection()
+        if not objection:
+            self._held = None
+            action(request)
+        elif self.time >= deadline:
+            self._held = None
             self._answer(request, False, objection)
+
+    def _trigger(self, request: Request) -> None:
+        self._stop_waiting()
+        self.stage.note_trigger(self.time, self.settings.pairing_window)
+        if self.stage.route is not None:
+            self._fly_staged(request)
+        elif reason := self.stage.take()[1] or self._why_not_again():
+            self._waiting = request, reason
         else:
-            self.preview = None
-            self._place(_Order(self.stage.take()[0], self.settings.join_delay, request))
+            self._place(_Order(None, self.settings.join_delay, request))
+
+    def _go_to(self, x: float, y: float, yaw: float | None, request: Request) -> None:
+        height = float(self._origin().at(self.time).position(self.time)[2])
+        try:
+            route = self.world.route([Waypoint((x, y, height), yaw=yaw)])
+        except ValueError as error:
+            self._answer(request, False, f"goal refused: {error}")
+        else:
+            self._place(_Order(route, self.settings.join_delay, request))
+
+    def _fly_staged(self, request: Request) -> None:
+        route, fault = self.stage.take()
+        self.preview = None
+        if route is None:
+            self._answer(request, False, fault)
+        else:
+            self._place(_Order(route, self.settings.join_delay, request))
 
     def _place(self, order: _Order) -> None:
         if self._order:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from geometry_msgs.msg import Point, PoseStamped
 from nav_msgs.msg import Path
-from scipy.spatial.transform import Rotation
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
+from splinetraj_ros.flight.frames import turned
 from splinetraj_ros.flight.state import ZERO, Quaternion, Vector
 from splinetraj_ros.nodes.messages import from_heading, to_header, to_pose, to_xyz
 from splinetraj_ros.planning.mission import Mission
@@ -152,8 +152,8 @@ def _obstacle(shape: Obstacle) -> Iterator[Marker]:
 
 def _z_onto(axis: VectorLike) -> Quaternion:
     x, y, z = axis
-    x, y, z, w = Rotation.from_euler("yz", [math.atan2(math.hypot(x, y), z), math.atan2(y, x)]).as_quat()
-    return Quaternion(w, x, y, z)
+    tilt = math.atan2(math.hypot(x, y), z)
+    return turned(Quaternion(w=math.cos(tilt / 2), y=math.sin(tilt / 2)), math.atan2(y, x))
 
 
 def _outline(name: str, lower: VectorLike, upper: VectorLike, colour: Colour) -> Marker:

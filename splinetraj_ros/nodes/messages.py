@@ -21,8 +21,9 @@ JOINT = "base_link"
 
 
 def to_time(seconds: float, kind: Any = Time) -> Any:
-    whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
-    return kind(sec=whole, nanosec=nanoseconds)
+    whole = math.floor(seconds)
+    carry, nanoseconds = divmod(round((seconds - whole) * 1e9), 10**9)
+    return kind(sec=whole + carry, nanosec=nanoseconds)
 
 
 def seconds_of(time: Time | Duration) -> float:

@@ -9,6 +9,7 @@ from typing import Any
 from splinetraj_ros.flight.mocap import MocapFilter, MocapSettings
 from splinetraj_ros.flight.px4 import VISUAL_ODOMETRY
 from splinetraj_ros.flight.settings import check, setting
+from splinetraj_ros.nodes.messages import seconds_of
 from splinetraj_ros.nodes.mocap_messages import MOCAP_TYPES, NEED_A_BODY
 from splinetraj_ros.nodes.parameters import declare_settings
 from splinetraj_ros.nodes.px4_topics import LONGEST_MOCAP_GAP, Px4Topics
@@ -46,7 +47,8 @@ class MocapBridgeNode(Shell):
         except LookupError as error:
             self._problem = str(error)
         else:
-            if fields := self._filter.update(self.now(), *sample):
+            stamp = seconds_of(message.header.stamp) if hasattr(message, "header") else 0.0
+            if fields := self._filter.update(self.now(), *sample, stamp):
                 self._px4.publish([(VISUAL_ODOMETRY, fields)])
             self._problem = self._filter.problem
         if self._problem:
