@@ -18,7 +18,7 @@ _NO_ROS = f"needs {' and '.join(_MISSING_ROS)}; scripts/test sets that up"
 _ROS_IS_REQUIRED = bool(os.environ.get("CI")) and platform.machine() == "x86_64"
 
 # colcon starts pytest in the source tree, which has no kernel. The installed package is the one to test.
-if "COLCON" in os.environ and not any(_ROOT.glob("splinetraj_ros/spline/_kernel*.so")):
+if not any(_ROOT.glob("splinetraj_ros/spline/_kernel*.so")):
     sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != _ROOT]
 
 

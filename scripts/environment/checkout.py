@@ -26,8 +26,6 @@ sys.exit({function}())
 def build_kernel(variables: Variables) -> None:
     """Put the kernel that matches the present sources into the package."""
     sources = sorted((ROOT / _KERNEL.parent / "kernel").glob("*.[ch]pp"))
-    if not sources:
-        return
     compiler = [variables.get(name, "") for name in ("CC", "CXX", "CFLAGS", "CXXFLAGS", "VIRTUAL_ENV")]
     inputs = [*sources, ROOT / "setup.py", _WARNINGS, *compiler]
 
