@@ -101,7 +101,7 @@ def word(value: Any, path: KeyPath) -> str:
     """A word, in lower case."""
     if not isinstance(value, str):
         raise ContentError(f"expected a word, not {quoted(value)}", path)
-    return value.lower()
+    return value.strip().lower()
 
 
 def vector(value: Any, path: KeyPath, field: str = "", axes: str = "xyz") -> tuple[float, ...]:
