@@ -19,6 +19,8 @@
     max_jump: 0.1
     # The same for the attitude, in rad
     max_turn: 0.35
+    # Seconds that a pose which jumped and stayed must stand still to be trusted
+    trust_after: 10.0
     # Drop a pose equal to the one before; turn off for noise-free sources
     reject_frozen: true
     # PX4 topics whose suffix is not that of px4_msgs, such as 'vehicle_status_v1 vehicle_local_position'

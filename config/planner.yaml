@@ -45,3 +45,5 @@
     clearance: 0.3
     # Seconds that a search for a way round obstacles may take
     search_time: 0.5
+    # Treat the unknown cells of an occupancy grid as occupied
+    avoid_unknown: false

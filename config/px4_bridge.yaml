@@ -32,7 +32,7 @@
     # Highest corner of the fence, in m
     fence_upper: [100.0, 100.0, 50.0]
     # Room, in m, that a stop must leave to the fence
-    fence_margin: 0.3
+    fence_margin: 0.5
     # Supervise motion capture: always (required), once a pose has been seen (auto), or never (ignored)
     mocap: "auto"
     # Seconds without a mocap pose before braking
@@ -47,7 +47,7 @@
     lead: true
     # The vehicle's MPC_XY_VEL_D_ACC
     lead_damping: 0.2
-    # Attitude lag in s, about 1 / MC_ROLL_P + 0.02; negative picks it for the release's default gain
+    # Attitude lag in s, about 1 / MC_ROLL_P; negative picks it for the release's default gain
     lead_lag: -1.0
     # The vehicle's deceleration per unit of speed, in 1/s
     drag: 0.1

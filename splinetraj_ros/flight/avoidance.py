@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from splinetraj_ros.flight.timeline import Timeline
 from splinetraj_ros.planning.braking import brake
+from splinetraj_ros.planning.collision import first_collision
 from splinetraj_ros.planning.mission import Mission
-from splinetraj_ros.planning.obstacles import Sphere
 from splinetraj_ros.planning.trajectory import Trajectory
 
 
@@ -35,14 +33,3 @@ def _first_hit(timeline: Timeline, world: Mission, after: float) -> float | None
             if hit is not None and hit < until:
                 return hit
     return None
-
-
-def first_collision(trajectory: Trajectory, world: Mission, after: float) -> float | None:
-    """Sampled, and for spheres alone, until planning has its collision check."""
-    times = np.arange(after, trajectory.end_time, 0.01)
-    inside = np.zeros(len(times), dtype=bool)
-    for shape in world.obstacles:
-        if isinstance(shape, Sphere):
-            distance = np.linalg.norm(trajectory.position(times) - shape.center, axis=1)
-            inside |= distance < shape.radius + world.clearance
-    return float(times[inside][0]) if inside.any() else None

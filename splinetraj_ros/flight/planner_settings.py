@@ -31,6 +31,7 @@ class PlannerSettings:
     search_time: float = setting(
         0.5, "Seconds that a search for a way round obstacles may take", (0.01, 30.0)
     )
+    avoid_unknown: bool = setting(False, "Treat the unknown cells of an occupancy grid as occupied")
 
     def __post_init__(self) -> None:
         check(self)

@@ -19,10 +19,10 @@ class World:
         self.revision = 0  # counts changes to the obstacles
         self._seen: dict[str, tuple[Obstacle, ...]] = {}
 
-    @property
-    def obstacles(self) -> tuple[Obstacle, ...]:
+    def obstacles(self, without: str = "") -> tuple[Obstacle, ...]:
         given = self.mission.obstacles if self.mission else ()
-        return (*given, *(obstacle for seen in self._seen.values() for obstacle in seen))
+        seen = (shape for source, shapes in self._seen.items() if source != without for shape in shapes)
+        return (*given, *seen)
 
     def see(self, source: str, obstacles: Sequence[Obstacle]) -> None:
         """Replace the obstacles that ``source`` reported before."""
@@ -45,6 +45,6 @@ class World:
         return replace(
             route,
             limits=route.limits.with_defaults(self.limits),
-            obstacles=self.obstacles,
+            obstacles=self.obstacles(),
             clearance=route.clearance or clearance,
         )

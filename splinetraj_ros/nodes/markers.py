@@ -17,7 +17,15 @@ from splinetraj_ros.flight.frames import turned
 from splinetraj_ros.flight.state import ZERO, Quaternion, Vector
 from splinetraj_ros.nodes.messages import from_heading, to_header, to_pose, to_xyz
 from splinetraj_ros.planning.mission import Mission
-from splinetraj_ros.planning.obstacles import Box, Cylinder, Hoop, Obstacle, Sphere
+from splinetraj_ros.planning.obstacles import (
+    Box,
+    Cylinder,
+    Hoop,
+    Obstacle,
+    OccupancyGrid,
+    Sphere,
+    grid_rectangles,
+)
 from splinetraj_ros.planning.trajectory import Trajectory
 from splinetraj_ros.spline.checks import Array, VectorLike
 
@@ -77,8 +85,7 @@ def _scene_markers(scene: Scene) -> Iterator[Marker]:
             yield _points("preview", Marker.LINE_STRIP, curve, 0.015, WHITE)
     if scene.bounds:
         yield _outline("bounds", scene.bounds.lower, scene.bounds.upper, GREY)
-    for obstacle in scene.obstacles:
-        yield from _obstacle(obstacle)
+    yield from map(_obstacle, scene.obstacles)
 
 
 class VehiclePicture:
@@ -130,24 +137,34 @@ def _waypoints(name: str, mission: Mission, colour: Colour) -> Marker:
     )
 
 
-def _obstacle(shape: Obstacle) -> Iterator[Marker]:
+def _obstacle(shape: Obstacle) -> Marker:
     if isinstance(shape, Box):
         x, y, z, w = shape.orientation or (0.0, 0.0, 0.0, 1.0)
         lower, upper = np.array(shape.lower), np.array(shape.upper)
-        yield _solid(
-            "obstacles", Marker.CUBE, (lower + upper) / 2, upper - lower, GREY, Quaternion(w, x, y, z)
-        )
-    elif isinstance(shape, Sphere):
-        yield _solid("obstacles", Marker.SPHERE, shape.center, [2 * shape.radius] * 3, GREY)
-    elif isinstance(shape, Cylinder):
+        return _solid("obstacles", Marker.CUBE, (lower + upper) / 2, upper - lower, GREY, (w, x, y, z))
+    if isinstance(shape, Sphere):
+        return _solid("obstacles", Marker.SPHERE, shape.center, [2 * shape.radius] * 3, GREY)
+    if isinstance(shape, Cylinder):
         size = 2 * shape.radius, 2 * shape.radius, shape.height
-        yield _solid("obstacles", Marker.CYLINDER, shape.center, size, GREY, _z_onto(shape.axis))
-    elif isinstance(shape, Hoop):
-        angles, radius = np.linspace(0.0, 2 * math.pi, 49), shape.radius + shape.thickness / 2
-        ring = [(radius * math.cos(angle), radius * math.sin(angle), 0.0) for angle in angles]
-        marker = _points("hoops", Marker.LINE_STRIP, ring, shape.thickness, RED)
-        marker.pose = to_pose(shape.center, _z_onto(shape.axis))
-        yield marker
+        return _solid("obstacles", Marker.CYLINDER, shape.center, size, GREY, _z_onto(shape.axis))
+    return _hoop(shape) if isinstance(shape, Hoop) else _footprint(shape)
+
+
+def _hoop(hoop: Hoop) -> Marker:
+    angles, radius = np.linspace(0.0, 2 * math.pi, 49), hoop.radius + hoop.thickness / 2
+    ring = [(radius * math.cos(angle), radius * math.sin(angle), 0.0) for angle in angles]
+    marker = _points("hoops", Marker.LINE_STRIP, ring, hoop.thickness, RED)
+    marker.pose = to_pose(hoop.center, _z_onto(hoop.axis))
+    return marker
+
+
+def _footprint(grid: OccupancyGrid) -> Marker:
+    centres, sides = grid_rectangles(grid)
+    two_triangles = np.array([(-1, -1), (1, -1), (1, 1), (-1, -1), (1, 1), (-1, 1)]) / 2
+    cos, sin = math.cos(grid.yaw), math.sin(grid.yaw)
+    corners = centres[:, None] + (sides[:, None] * two_triangles) @ np.array([[cos, sin], [-sin, cos]])
+    points = ((x, y, grid.origin[2]) for x, y in corners.reshape(-1, 2))
+    return _points("obstacles", Marker.TRIANGLE_LIST, points, 1.0, GREY)
 
 
 def _z_onto(axis: VectorLike) -> Quaternion:

@@ -1,19 +1,21 @@
-"""Obstacles from the markers that rviz would draw for them."""
+"""Obstacles from the messages that rviz would draw them by: markers and occupancy grids."""
 
 from __future__ import annotations
 
 import math
 
 import numpy as np
+from nav_msgs.msg import OccupancyGrid as GridMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
 from splinetraj_ros.flight.frames import rotate
 from splinetraj_ros.flight.state import ZERO, Quaternion
-from splinetraj_ros.nodes.messages import check_frame, seconds_of, unit_quaternion_of, xyz
-from splinetraj_ros.planning.obstacles import Box, Cylinder, Obstacle, Sphere
+from splinetraj_ros.nodes.messages import check_frame, heading_of, seconds_of, unit_quaternion_of, xyz
+from splinetraj_ros.planning.obstacles import Box, Cylinder, Obstacle, OccupancyGrid, Sphere
 
 LISTS = (Marker.CUBE_LIST, Marker.SPHERE_LIST)
 LABELS = (Marker.TEXT_VIEW_FACING, Marker.ARROW)
+OCCUPIED_PERCENT = 50
 
 
 class MarkedObstacles:
@@ -61,3 +63,16 @@ def _shapes_of(marker: Marker) -> list[Obstacle]:
     if marker.type == Marker.CYLINDER:
         return [Cylinder(centers[0], size[:2].max() / 2, size[2], rotate(rotation, (0.0, 0.0, 1.0)))]
     raise ValueError("its type is not CUBE, SPHERE, CYLINDER, CUBE_LIST or SPHERE_LIST")
+
+
+def grids_of(message: GridMessage, frame: str, avoid_unknown: bool) -> list[OccupancyGrid]:
+    """Return the grid, as columns without a top or a bottom, or nothing for an empty message."""
+    check_frame(message.header, frame)
+    info, percent = message.info, np.asarray(message.data, dtype=np.int8)
+    if len(percent) != info.width * info.height:
+        raise ValueError(f"it is {info.width} by {info.height} cells, but has {len(percent)} values")
+    if not len(percent):
+        return []
+    occupied = (percent >= OCCUPIED_PERCENT) | ((percent < 0) & avoid_unknown)
+    cells, yaw = occupied.reshape(info.height, info.width), heading_of(info.origin.orientation) or 0.0
+    return [OccupancyGrid(cells, info.resolution, xyz(info.origin.position), yaw)]

@@ -11,7 +11,7 @@ from typing import Any
 
 import rclpy.task
 from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import Odometry, Path
+from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.callback_groups import ReentrantCallbackGroup
 from std_msgs.msg import Empty, String
@@ -24,10 +24,11 @@ from splinetraj_ros.flight.state import Answer, FlightStatus
 from splinetraj_ros.flight.trigger import Request
 from splinetraj_ros.nodes import messages
 from splinetraj_ros.nodes.markers import Scene, draw_scene, to_path
-from splinetraj_ros.nodes.obstacle_messages import MarkedObstacles
+from splinetraj_ros.nodes.obstacle_messages import MarkedObstacles, grids_of
 from splinetraj_ros.nodes.planner_parameters import PlannerParameters
 from splinetraj_ros.nodes.shell import LATCHED, LATEST, OK, WARN, Health, Shell, run
 
+GRID = "occupancy_grid"
 THREADS = 5  # the stream, a solve, an obstacle check, a preview and a picture
 THREAD_SLICE = 0.0005  # seconds that the stream waits for a busy thread; Python's default is ten times that
 NOTICE_LIFE = 5.0  # seconds that a refusal stays in the diagnostics
@@ -69,6 +70,7 @@ class PlannerNode(Shell):
         self.create_subscription(Odometry, "odometry", self._on_odometry, LATEST)
         self.create_subscription(String, "flight_state", self._on_flight_state, 10)
         self.subscribe_even_if_latched(MarkerArray, "obstacles", self._on_obstacles)
+        self.subscribe_even_if_latched(OccupancyGrid, GRID, self._on_grid)
         self.create_service(Trigger, "~/replan", self._on_call, callback_group=ReentrantCallbackGroup())
         self.add_on_set_parameters_callback(self._on_parameters)
         self.every(0.1, self._look_after)
@@ -144,6 +146,15 @@ class PlannerNode(Shell):
             self._on_notice(Answer(False, fault))
         self._see_markers()
 
+    def _on_grid(self, message: OccupancyGrid) -> None:
+        try:
+            grids = grids_of(message, self._frame, self._options.settings.avoid_unknown)
+        except ValueError as error:
+            self._on_notice(Answer(False, f"occupancy grid refused: {error}"))
+        else:
+            with self._lock:
+                self._planner.world.see(GRID, grids)
+
     def _see_markers(self) -> None:
         obstacles = self._marked.present(self.now())
         with self._lock:
@@ -192,7 +203,8 @@ class PlannerNode(Shell):
             planner, mission = self._planner, self._planner.world.mission
             flown = planner.timeline.trajectories[-1] if planner.timeline else None
             bounds = mission.bounds if mission else None
-            scene = Scene(flown, planner.stage.route, planner.preview, planner.world.obstacles, bounds)
+            obstacles = planner.world.obstacles(without=GRID)  # rviz draws that topic by itself
+            scene = Scene(flown, planner.stage.route, planner.preview, obstacles, bounds)
         if scene != self._drawn:
             self._drawing = self._threads.submit(
                 self._draw, scene, scene.trajectory is not self._drawn.trajectory
@@ -214,7 +226,7 @@ class PlannerNode(Shell):
             values = {
                 "activity": activity,
                 "staged_waypoints": len(planner.stage.route.waypoints) if planner.stage.route else 0,
-                "obstacles": len(planner.world.obstacles),
+                "obstacles": len(planner.world.obstacles()),
                 "trajectories": self._flown,
                 "solve_seconds": f"{planner.plan.solve_seconds:.6f}" if planner.plan else "",
             }

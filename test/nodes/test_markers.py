@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+from std_msgs.msg import Header
+from visualization_msgs.msg import Marker
+
+from splinetraj_ros import Box, Cylinder, Hoop, Limits, Mission, OccupancyGrid, Sphere, Waypoint, plan
+from splinetraj_ros.nodes.markers import TRAIL_POINTS, Scene, VehiclePicture, draw_scene, to_path
+from splinetraj_ros.nodes.messages import seconds_of, xyz
+from splinetraj_ros.nodes.obstacle_messages import MarkedObstacles
+
+HEADER = Header(frame_id="map")
+MISSION = Mission([Waypoint((0, 0, 1)), Waypoint((4, 0, 1))], Limits(speed=2, acceleration=2))
+NOTHING = Scene(None, None, None, (), None)
+
+
+def drawn(**parts):
+    first, *markers = draw_scene(NOTHING._replace(**parts), HEADER).markers
+    assert first.action == Marker.DELETEALL
+    assert len({marker.id for marker in markers}) == len(markers)
+    return {marker.ns: marker for marker in markers}
+
+
+def points_of(marker):
+    turn = marker.pose.orientation
+    rotation = Rotation.from_quat([turn.x, turn.y, turn.z, turn.w])
+    return rotation.apply([xyz(point) for point in marker.points]) + xyz(marker.pose.position)
+
+
+def test_the_trajectory_runs_from_blue_at_rest_to_red_at_speed():
+    markers = drawn(trajectory=plan(MISSION))
+    line = markers["trajectory"]
+    assert len(line.colors) == len(line.points)
+    rest, middle = line.colors[0], line.colors[len(line.colors) // 2]
+    assert rest.b > 0.9 > rest.r
+    assert middle.r > 0.9 > middle.b
+    np.testing.assert_allclose(points_of(markers["waypoints"]), [(0, 0, 1), (4, 0, 1)])
+
+
+def test_a_staged_route_shows_its_legs_until_it_has_a_preview():
+    assert len(drawn(staged=MISSION)["preview"].points) == 2
+    assert len(drawn(staged=MISSION, preview=plan(MISSION))["preview"].points) > 20
+
+
+def test_the_path_is_stamped_with_the_time_of_each_pose():
+    trajectory = plan(MISSION)
+    path = to_path(trajectory, 1000.0, HEADER)
+    assert seconds_of(path.header.stamp) == 1000.0
+    for pose in path.poses:
+        t = seconds_of(pose.header.stamp) - 1000.0
+        assert xyz(pose.pose.position) == pytest.approx(trajectory.position(t), abs=1e-6)
+
+
+@pytest.mark.parametrize("axis", [(0, 0, 1), (0, 0, -1), (1, 0, 0), (-0.6, 0.48, 0.64)])
+def test_a_hoop_is_a_ring_round_its_axis(axis):
+    offsets = points_of(drawn(obstacles=(Hoop((1, 2, 3), axis, 0.5, 0.1),))["hoops"]) - (1, 2, 3)
+    np.testing.assert_allclose(offsets @ axis, 0, atol=1e-12)
+    np.testing.assert_allclose(np.linalg.norm(offsets, axis=1), 0.55)
+
+
+def test_drawn_obstacles_read_back_as_themselves():
+    shapes = Box((0, 0, 0), (2, 4, 6), (0, 0, 0.6, 0.8)), Sphere((1, 2, 3), 0.5), Cylinder((1, 2, 3), 0.5, 2)
+    reader = MarkedObstacles("map")
+    reader.update(0.0, draw_scene(NOTHING._replace(obstacles=shapes), HEADER))
+    assert tuple(reader.present(0.0)) == shapes
+
+
+def test_a_grid_is_drawn_as_its_footprint():
+    corners = points_of(drawn(obstacles=(OccupancyGrid([".##"], 1.0, (5, 0, 1), np.pi / 2),))["obstacles"])
+    assert {tuple(corner) for corner in corners.round(9)} == {(x, y, 1) for x in (4, 5) for y in (1, 3)}
+
+
+def test_bounds_are_the_twelve_edges_of_their_box():
+    edges = points_of(drawn(bounds=Box((0, 0, 0), (1, 2, 3)))["bounds"]).reshape(-1, 2, 3)
+    assert sorted(np.linalg.norm(edges[:, 0] - edges[:, 1], axis=1)) == [1] * 4 + [2] * 4 + [3] * 4
+
+
+def test_the_flown_path_keeps_only_its_newest_points():
+    picture = VehiclePicture("map", "base_link", ((0, 0, 0), (1, 1, 1)))
+    for x in range(2 * TRAIL_POINTS):
+        picture.move_to((x, 0, 1))
+        picture.move_to((x, 0.01, 1))
+    trail = picture.draw().markers[-1]
+    assert [point.x for point in trail.points] == list(range(TRAIL_POINTS, 2 * TRAIL_POINTS))

@@ -1,0 +1,66 @@
+from types import SimpleNamespace
+
+import pytest
+from geometry_msgs.msg import PoseStamped, Transform, TransformStamped
+from nav_msgs.msg import Odometry
+
+from splinetraj_ros.nodes.messages import to_pose, to_xyz
+from splinetraj_ros.nodes.mocap_messages import MOCAP_TYPES, MocapType
+
+POSITION, ROTATION = (1.0, 2.0, 3.0), (0.1, 0.2, 0.4, 0.8)
+POSE, OTHER = to_pose(POSITION, ROTATION), to_pose((9, 9, 9))
+
+
+def rigid_bodies(**poses):
+    """The drivers' own packages are in no registry, so these records carry their field names."""
+    return SimpleNamespace(rigidbodies=[SimpleNamespace(rigid_body_name=n, pose=p) for n, p in poses.items()])
+
+
+def odometry():
+    message = Odometry()
+    message.pose.pose = POSE
+    return message
+
+
+MESSAGES = {
+    "pose": PoseStamped(pose=POSE),
+    "transform": TransformStamped(
+        transform=Transform(translation=to_xyz(POSITION), rotation=POSE.orientation)
+    ),
+    "odometry": odometry(),
+    "vicon_position": SimpleNamespace(
+        x_trans=1.0, y_trans=2.0, z_trans=3.0, w=0.1, x_rot=0.2, y_rot=0.4, z_rot=0.8
+    ),
+    "rigid_bodies": rigid_bodies(**{"quad2.quad2": OTHER, "quad.root": POSE}),
+    "named_poses": SimpleNamespace(
+        poses=[SimpleNamespace(name="quad2", pose=OTHER), SimpleNamespace(name="quad", pose=POSE)]
+    ),
+}
+
+
+@pytest.mark.parametrize("name", MOCAP_TYPES)
+def test_each_type_gives_the_same_pose(name):
+    assert MOCAP_TYPES[name].read(MESSAGES[name], "quad") == (POSITION, ROTATION)
+
+
+@pytest.mark.parametrize("name", ["pose", "transform", "odometry"])
+def test_the_standard_types_load(name):
+    assert MOCAP_TYPES[name].load() is type(MESSAGES[name])
+
+
+def test_a_missing_package_is_named():
+    with pytest.raises(ValueError, match="absent_msgs/Pose is not installed"):
+        MocapType("absent_msgs", "Pose", None).load()
+
+
+@pytest.mark.parametrize(
+    ("message", "reason"),
+    [
+        (rigid_bodies(), "not in view; the driver reports: nothing"),
+        (rigid_bodies(wand=OTHER), "not in view; the driver reports: wand"),
+        (rigid_bodies(**{"quad.a": POSE, "quad.b": OTHER}), "ambiguous"),
+    ],
+)
+def test_no_other_body_stands_in_for_the_vehicle(message, reason):
+    with pytest.raises(LookupError, match=reason):
+        MOCAP_TYPES["rigid_bodies"].read(message, "quad")
