@@ -41,3 +41,41 @@ class World:
         self, knots: Any, coefficients: Any, clearance: float, after: float, /
     ) -> float | None:
         """The first time from `after` on at which the continuous curve does not keep `clearance`."""
+
+class FreeSpace:
+    """Clear of the world, between the corners `bounds`, and within `leg_distance` of the line `leg`."""
+
+    def __init__(
+        self, world: World, clearance: float, bounds: Any, leg: Any, leg_distance: float, /
+    ) -> None: ...
+    def contains_lines(self, starts: Any, ends: Any, /) -> NDArray[np.bool_]: ...
+
+class Path:
+    """The points from a tree's root to one vertex, and the checked curve through them. It never changes."""
+
+    def __init__(self, point: Any, vertex: int, cost: float, /) -> None:
+        """A path of one point: the root at no cost, or at infinite cost a vertex that is not reached."""
+    vertex: int
+    parent: int  # the vertex before, or -1
+    segments: int
+    cost: float
+    points: Array
+    durations: Array  # empty for straight lines
+
+class Paths:
+    def cheapest(self, ways: list[Path], target: Path, /) -> Path | None:
+        """The cheapest free path to the end of `target` through one of `ways`, or a beginning of one."""
+
+    def improve(self, way: Path, present: list[Path], /) -> list[Path]:
+        """The paths through `way` to the ends of `present` that are free, cheaper and no cycle."""
+
+    def trace(self, path: Path, /) -> Array:
+        """Points along the curve from the root on, equally many for each segment."""
+
+class SplinePaths(Paths):
+    """Minimum-snap splines from the root's velocity, acceleration and jerk to rest, with optimal times."""
+
+    def __init__(self, space: FreeSpace, motion: Any, time_weight: float, /) -> None: ...
+
+class StraightPaths(Paths):
+    def __init__(self, space: FreeSpace, /) -> None: ...

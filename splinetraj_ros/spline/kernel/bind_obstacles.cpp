@@ -1,5 +1,5 @@
 #include "bindings.hpp"
-#include "world.hpp"
+#include "paths.hpp"
 
 namespace splinetraj {
 namespace {
@@ -71,6 +71,82 @@ py::object first_collision(const World& world, py::handle knots, py::handle coef
   return time ? py::object(py::float_(*time)) : py::none();
 }
 
+Point read_point(py::handle object, const std::string& name) {
+  const Doubles point = finite_array(object, name);
+  if (point.ndim() != 1 || point.size() != 3) refuse(name + " must be three numbers");
+  return {point.data()[0], point.data()[1], point.data()[2]};
+}
+
+FreeSpace make_space(const World& world, double clearance, py::handle bounds, py::handle leg,
+                     double leg_distance) {
+  const Doubles corners = real_array(bounds, "bounds"), ends = read_points(leg, "leg");
+  if (corners.ndim() != 2 || corners.shape(0) != 2 || corners.shape(1) != 3 ||
+      !std::equal(corners.data(), corners.data() + 3, corners.data() + 3, std::less_equal<double>()))
+    refuse("bounds must be a lower and an upper corner");
+  if (ends.shape(0) != 2) refuse("leg must be two points");
+  if (!(leg_distance >= 0)) refuse("leg_distance must not be negative");
+  return {&world,
+          read_clearance(clearance),
+          {point_at(corners, 0), point_at(corners, 1)},
+          point_at(ends, 0),
+          point_at(ends, 1),
+          leg_distance};
+}
+
+py::array_t<bool> contains_lines(const FreeSpace& space, py::handle starts, py::handle ends) {
+  const Doubles from = read_points(starts, "starts"), to = read_points(ends, "ends");
+  if (from.shape(0) != to.shape(0)) refuse("starts and ends must be equally many");
+  py::array_t<bool> answers(from.shape(0));
+  for (Index i = 0; i < from.shape(0); ++i) {
+    Hull line(point_at(from, i), point_at(to, i));
+    answers.mutable_data()[i] = space.contains(line.last()) && space.contains(line);
+  }
+  return answers;
+}
+
+SharedPath make_path(py::handle point, Index vertex, double cost) {
+  if (!(cost >= 0)) refuse("cost must not be negative");
+  return std::make_shared<Path>(Path{nullptr, read_point(point, "point"), vertex, 0, cost, {}});
+}
+
+Doubles array_of(const std::vector<Point>& points) {
+  Doubles array({static_cast<Index>(points.size()), Index{3}});
+  std::memcpy(array.mutable_data(), points.data(), points.size() * sizeof(Point));
+  return array;
+}
+
+std::vector<SharedPath> read_paths(const py::list& items, const std::string& name) {
+  std::vector<SharedPath> paths;
+  for (const py::handle item : items) {
+    if (!py::type::handle_of(item).is(py::type::handle_of<Path>())) refuse(name + " must be a list of Path");
+    paths.push_back(item.cast<SharedPath>());
+  }
+  return paths;
+}
+
+SplinePaths make_spline_paths(const FreeSpace& space, py::handle motion, double time_weight) {
+  const Doubles rows = read_points(motion, "motion");
+  if (rows.shape(0) != 3) refuse("motion must be a velocity, an acceleration and a jerk");
+  if (!(time_weight > 0 && std::isfinite(time_weight))) refuse("time_weight must be positive and finite");
+  return SplinePaths(space, {point_at(rows, 0), point_at(rows, 1), point_at(rows, 2)}, time_weight);
+}
+
+SharedPath cheapest(const Paths& paths, const py::list& ways, const Path& target) {
+  const std::vector<SharedPath> checked = read_paths(ways, "ways");
+  // A search is long, and the setpoint stream must not wait for it.
+  const py::gil_scoped_release release;
+  return paths.cheapest(checked, target.point, target.vertex);
+}
+
+py::list improve(const Paths& paths, const SharedPath& way, const py::list& present) {
+  if (!way) refuse("way must be a Path");
+  py::list better;
+  for (const SharedPath& path : read_paths(present, "present")) {
+    if (const SharedPath found = paths.improve(way, *path)) better.append(found);
+  }
+  return better;
+}
+
 }  // namespace
 
 void bind_obstacles(py::module_& module) {
@@ -79,6 +155,28 @@ void bind_obstacles(py::module_& module) {
       .def("distances", distances)
       .def("clears", clears)
       .def("first_collision", first_collision);
+  py::class_<FreeSpace>(module, "FreeSpace")
+      .def(py::init(&make_space), py::keep_alive<1, 2>())
+      .def("contains_lines", contains_lines);
+  py::class_<Path, SharedPath>(module, "Path")
+      .def(py::init(&make_path))
+      .def_readonly("vertex", &Path::vertex)
+      .def_readonly("cost", &Path::cost)
+      .def_readonly("segments", &Path::segments)
+      .def_property_readonly("parent",
+                             [](const Path& path) { return path.before ? path.before->vertex : -1; })
+      .def_property_readonly("points", [](const Path& path) { return array_of(path.points()); })
+      .def_property_readonly("durations", [](const Path& path) {
+        return Doubles(static_cast<Index>(path.durations.size()), path.durations.data());
+      });
+  py::class_<Paths>(module, "Paths")
+      .def("cheapest", cheapest)
+      .def("improve", improve)
+      .def("trace", [](const Paths& paths, const Path& path) { return array_of(paths.trace(path)); });
+  py::class_<SplinePaths, Paths>(module, "SplinePaths")
+      .def(py::init(&make_spline_paths), py::keep_alive<1, 2>());
+  py::class_<StraightPaths, Paths>(module, "StraightPaths")
+      .def(py::init<const FreeSpace&>(), py::keep_alive<1, 2>());
 }
 
 }  // namespace splinetraj

@@ -14,6 +14,8 @@ struct Hull {
 
   Hull() {}
 
+  Hull(const Point& from, const Point& to) : count(2) { points[0] = from, points[1] = to; }
+
   // The first three axes of a segment, which has kMostPoints terms at most. Missing axes are zero.
   Hull(const Piecewise& curve, Index segment) : count(static_cast<int>(curve.terms)) {
     const double* terms = curve.segment(segment);

@@ -1,0 +1,107 @@
+// The solves and checks of RRT*, in batches: Problem 4, and its counterpart with straight lines.
+//
+// One bound saves most of the work. A further point to pass through never makes a path cheaper, so the
+// way to a point through some path costs at least as much as the way through any beginning of that path.
+#pragma once
+
+#include <array>
+#include <memory>
+#include <vector>
+
+#include "world.hpp"
+
+namespace splinetraj {
+
+// Where a path may go: clear of the obstacles, inside a box, and near a straight leg.
+struct FreeSpace {
+  const World* world;
+  double clearance;
+  Extent bounds;
+  Point from, to;
+  double leg_distance;
+
+  bool contains(const Point& point) const;
+
+  // True only if the whole piece of curve is in free space. Uses up `hull`.
+  bool contains(Hull& hull, int depth = 0) const;
+
+ private:
+  bool encloses(const Point& point) const;
+};
+
+// The points from the root to a vertex, and the checked curve through them. It never changes, so what
+// was checked stays true whatever becomes of the vertices on the way.
+struct Path {
+  std::shared_ptr<Path> before;  // null at the root
+  Point point;
+  Index vertex;
+  Index segments;
+  double cost;
+  std::vector<double> durations;
+
+  std::vector<Point> points() const;
+  bool visits(Index other) const { return vertex == other || (before && before->visits(other)); }
+  bool begins_with(const Path* other) const {
+    return this == other || (before && before->begins_with(other));
+  }
+};
+
+using SharedPath = std::shared_ptr<Path>;
+
+class Paths {
+ public:
+  explicit Paths(const FreeSpace& space) : space_(space) {}
+  virtual ~Paths() = default;
+
+  const FreeSpace& space() const { return space_; }
+
+  // The cheapest free path to a point through one of `ways`, or through a beginning of one. Null if none.
+  SharedPath cheapest(const std::vector<SharedPath>& ways, const Point& point, Index vertex) const;
+
+  // The path through `way` to the end of `present`, if that is free, cheaper and no cycle. Else null.
+  SharedPath improve(const SharedPath& way, const Path& present) const;
+
+  // Points along the curve from the root on, equally many for each segment.
+  virtual std::vector<Point> trace(const Path& path) const = 0;
+
+ private:
+  SharedPath extend(const SharedPath& way, const Point& point, Index vertex) const;
+
+  // Sets the cost and the durations.
+  virtual void solve(Path& path) const = 0;
+  virtual bool is_free(const Path& path) const = 0;
+
+  FreeSpace space_;
+};
+
+// Minimum-snap splines from the root's motion to rest. The cost is snap plus `time_weight` times duration.
+class SplinePaths final : public Paths {
+ public:
+  using Motion = std::array<Point, 3>;  // velocity, acceleration and jerk
+
+  SplinePaths(const FreeSpace& space, const Motion& motion, double time_weight)
+      : Paths(space), motion_(motion), time_weight_(time_weight) {}
+
+  std::vector<Point> trace(const Path& path) const override;
+
+ private:
+  void solve(Path& path) const override;
+  bool is_free(const Path& path) const override;
+
+  Motion motion_;
+  double time_weight_;
+};
+
+// Straight lines. The cost is their length.
+class StraightPaths final : public Paths {
+ public:
+  using Paths::Paths;
+
+  std::vector<Point> trace(const Path& path) const override { return path.points(); }
+
+ private:
+  void solve(Path& path) const override;
+  bool is_free(const Path& path) const override;
+};
+
+}  // namespace splinetraj
