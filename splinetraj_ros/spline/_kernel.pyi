@@ -33,6 +33,9 @@ class World:
     """Obstacles, from a table whose rows shape.hpp describes. Points with two axes lie at z = 0."""
 
     def __init__(self, shapes: Any, /) -> None: ...
+    def extent(self) -> Array:
+        """The corners of the box around all obstacles."""
+
     def distances(self, points: Any, cutoff: float, /) -> tuple[Array, Array]:
         """Each point's signed distance from the nearest obstacle, up to `cutoff`, and its gradient."""
 

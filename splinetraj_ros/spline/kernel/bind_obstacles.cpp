@@ -152,6 +152,8 @@ py::list improve(const Paths& paths, const SharedPath& way, const py::list& pres
 void bind_obstacles(py::module_& module) {
   py::class_<World>(module, "World")
       .def(py::init(&make_world))
+      .def("extent",
+           [](const World& world) { return array_of({world.extent().lower, world.extent().upper}); })
       .def("distances", distances)
       .def("clears", clears)
       .def("first_collision", first_collision);

@@ -14,6 +14,7 @@ class World {
   explicit World(std::vector<Shape> shapes);
 
   bool empty() const { return shapes_.empty(); }
+  Extent extent() const { return empty() ? Extent{} : nodes_[0].extent; }
 
   // The least distance that counts as keeping `clearance`. Rounding is forgiven, but touching never is:
   // a curve could otherwise cross a wall of no thickness, or follow the seam between two boxes.

@@ -1,0 +1,132 @@
+"""Search for a way round the obstacles on one leg, within a budget."""
+
+import math
+import time
+from collections.abc import Iterable, Iterator
+from itertools import islice, tee
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from splinetraj_ros.planning.collision import world_of
+from splinetraj_ros.planning.mission import Mission
+from splinetraj_ros.planning.rrt_star import Tree
+from splinetraj_ros.planning.sampling import Sampler
+from splinetraj_ros.spline import _kernel
+from splinetraj_ros.spline.checks import Array, positive
+
+_USUAL_SAMPLES = 300
+_MOST_SAMPLES = 8000
+_ROOM_TO_STEER = 0.05  # metres beyond the clearance that a spline leaves to the fit that follows
+_ROOM_TO_PASS = 1e-4
+_USUAL_ACCELERATION = 5.0
+# From rest to rest over one metre in one second, on a minimum-snap curve.
+_UNIT_SNAP, _UNIT_SPEED, _UNIT_ACCELERATION = 100800, 2.19, 7.51
+
+
+class Search:
+    """The random numbers and the budget that all searches of one plan share, and the trees they grew."""
+
+    def __init__(self, seed: int, samples: int | None, seconds: float | None) -> None:
+        self._seed = _count("seed", seed, 0)
+        self._samples = None if samples is None else _count("search_samples", samples, 1)
+        self._seconds = math.inf if seconds is None else positive("search_time", seconds)
+        self._deadline = time.monotonic() + self._seconds
+        self._trees: list[Tree] = []
+
+    def edges(self) -> Array | None:
+        return np.concatenate([tree.edges() for tree in self._trees]) if self._trees else None
+
+    def budget(self) -> str:
+        """What ended a search that failed."""
+        if time.monotonic() >= self._deadline:
+            return f"{self._seconds:g} s"
+        return f"{self._samples or _MOST_SAMPLES} samples"
+
+    def find(self, mission: Mission, leg: Array, ends: Array, velocity: Array, share: float) -> Array | None:
+        """Points along a free way between `ends`, near the straight `leg`. None if the budget ran out.
+
+        Improving a way that is already found takes at most `share` of the time left. Where no spline gets
+        through, as in a maze, the same tree is grown with straight lines, which need less room.
+        """
+        now = time.monotonic()
+        share_ends = now + share * (self._deadline - now)
+        roomy, tight = (_clearance(mission, ends, room) for room in (_ROOM_TO_STEER, _ROOM_TO_PASS))
+        space = free_space(mission, leg, tight)
+        sampler = Sampler(world_of(mission), roomy, space, ends, _region(mission, ends))
+        rng = np.random.default_rng([self._seed, len(self._trees)])
+        samples, again = tee(sampler.samples(rng, stays_up=mission.bounds is None))
+        usual = self._samples or _USUAL_SAMPLES
+
+        motion = velocity, np.zeros(3), np.zeros(3)
+        weight = _time_weight(mission, ends, velocity)
+        tree = Tree(_kernel.SplinePaths(free_space(mission, leg, roomy), motion, weight), *ends)
+        _grow(tree, islice(samples, usual), share_ends, (now + share_ends) / 2)
+        if tree.best is None:
+            tree = Tree(_kernel.StraightPaths(space), *ends)
+            most = self._samples or (_MOST_SAMPLES if self._seconds == math.inf else None)
+            _grow(tree, _until_refined(tree, islice(again, most), usual), share_ends, self._deadline)
+        self._trees.append(tree)
+        return None if tree.best is None else tree.solver.trace(tree.best)
+
+
+def free_space(mission: Mission, leg: Array, clearance: float) -> _kernel.FreeSpace:
+    bounds = mission.bounds
+    corners = ([-math.inf] * 3, [math.inf] * 3) if bounds is None else (bounds.lower, bounds.upper)
+    return _kernel.FreeSpace(world_of(mission), clearance, corners, leg, mission.limits.leg_distance or math.inf)
+
+
+def usual_acceleration(mission: Mission) -> float:
+    return mission.limits.acceleration or _USUAL_ACCELERATION
+
+
+def _count(name: str, value: Any, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number from {least} up, not {value!r:.60}")
+    return int(value)
+
+
+def _grow(tree: Tree, samples: Iterable[Array | None], improve_until: float, look_until: float) -> None:
+    for sample in samples:
+        if time.monotonic() >= (look_until if tree.best is None else improve_until):
+            return
+        if sample is not None:
+            tree.add(sample)
+
+
+def _until_refined(tree: Tree, samples: Iterator[Array | None], least: int) -> Iterator[Array | None]:
+    """The samples until the goal is reached, and then `least` more."""
+    while tree.best is None and (batch := list(islice(samples, 10))):
+        yield from batch
+    yield from islice(samples, least)
+
+
+def _clearance(mission: Mission, ends: Array, room: float) -> float:
+    """The mission's clearance and some more, as far as the ends themselves have it."""
+    distances, _ = world_of(mission).distances(ends, mission.clearance + 2 * room)
+    return max(mission.clearance, (mission.clearance + float(distances.min())) / 2)
+
+
+def _region(mission: Mission, ends: Array) -> Array:
+    """The corners of the box in which samples can be of use."""
+    corners = np.concatenate([ends, world_of(mission).extent()])
+    around = 2 * mission.clearance + 1 + math.dist(*ends) / 4
+    region = np.array([corners.min(axis=0) - around, corners.max(axis=0) + around])
+    if width := mission.limits.leg_distance:
+        region = np.clip(region, ends.min(axis=0) - 2 * width, ends.max(axis=0) + 2 * width)
+    return region if mission.bounds is None else np.clip(region, mission.bounds.lower, mission.bounds.upper)
+
+
+def _time_weight(mission: Mission, ends: Array, velocity: Array) -> float:
+    """The price of a second at which a spline's pace is about that of the limits.
+
+    It sets how far a moving start carries. From rest it does not change a spline's shape.
+    """
+    acceleration = usual_acceleration(mission)
+    length = max(math.dist(*ends), float(velocity @ velocity) / acceleration, 0.1)
+    duration = max(
+        math.sqrt(_UNIT_ACCELERATION * length / acceleration),
+        _UNIT_SPEED * length / (mission.limits.speed or math.inf),
+    )
+    return 7 * _UNIT_SNAP * length**2 / duration**8
