@@ -33,6 +33,8 @@
     fence_upper: [100.0, 100.0, 50.0]
     # Room, in m, that a stop must leave to the fence
     fence_margin: 0.5
+    # Also keep the room that the vehicle would need if the bridge died and PX4 had to stop it
+    fence_covers_failsafe: true
     # Supervise motion capture: always (required), once a pose has been seen (auto), or never (ignored)
     mocap: "auto"
     # Seconds without a mocap pose before braking

@@ -15,14 +15,13 @@ import os
 import signal
 import sys
 from contextlib import ExitStack
-from functools import partial
 
-from splinetraj_ros.cli.arguments import add_mission_arguments, check_outputs, mission_from
+from splinetraj_ros.cli.arguments import add_mission_arguments, check_outputs
 from splinetraj_ros.cli.figures import check_figure_path
 from splinetraj_ros.cli.flight_plot import save_flight_figure
 from splinetraj_ros.cli.flight_record import FlightRecord
 from splinetraj_ros.cli.flight_report import flight_report
-from splinetraj_ros.cli.flight_script import FlightScript, hoop_script, mission_script
+from splinetraj_ros.cli.flight_script import FlightScript, script_from
 from splinetraj_ros.cli.ros_arguments import add_ros_arguments, require_ros
 from splinetraj_ros.nodes.isolation import private_domain
 from splinetraj_ros.nodes.system import simulated_system
@@ -46,10 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
     require_ros("demo")
     check_outputs([arguments.plot], arguments.mission)
     check_figure_path(arguments.plot)
-    if arguments.mission is None:
-        script = hoop_script(partial(mission_from, arguments))
-    else:
-        script = mission_script(mission_from(arguments))
+    script = script_from(arguments)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     record = _fly(script, arguments)
     report = flight_report(record, script)

@@ -7,6 +7,7 @@ import numpy as np
 
 from splinetraj_ros.cli.flight_record import FlightRecord
 from splinetraj_ros.cli.flight_script import FlightScript
+from splinetraj_ros.planning.collision import world_of
 from splinetraj_ros.planning.obstacles import Hoop
 from splinetraj_ros.spline.checks import Array
 
@@ -31,6 +32,7 @@ class FlightReport:
     tracking_max: float | None
     hoops: tuple[tuple[Hoop, HoopPass | None], ...]
     waypoint_miss: float | None
+    obstacle_distance: float | None
     duration: float
     failures: tuple[str, ...]
 
@@ -54,6 +56,8 @@ class FlightReport:
             )
         if self.waypoint_miss is not None:
             rows.append(("farthest from a waypoint", f"{self.waypoint_miss:.3f} m"))
+        if self.obstacle_distance is not None and not self.hoops:
+            rows.append(("nearest obstacle", f"{self.obstacle_distance:.3f} m"))
         for number, (hoop, passage) in enumerate(self.hoops, start=1):
             result = "missed"
             if passage:
@@ -83,7 +87,8 @@ def flight_report(record: FlightRecord, script: FlightScript) -> FlightReport:
         if step > limit:
             failures.append(f"the {name} stepped by {step:.3g} {unit} at the join")
 
-    errors = _tracking_errors(times, flown, stream_times, stream)
+    moving = _while_moving(times, stream_times, stream)
+    errors = _tracking_errors(times[moving], flown[moving], stream_times, stream)
     passes = _hoop_passes(times, flown, script)
     for number, passage in enumerate(passes, start=1):
         if passage is None or passage.margin <= 0:
@@ -91,6 +96,11 @@ def flight_report(record: FlightRecord, script: FlightScript) -> FlightReport:
     miss = _waypoint_miss(flown, script)
     if miss is not None and miss > _MAX_WAYPOINT_MISS:
         failures.append(f"a waypoint was missed by {miss:.2f} m")
+    distance = None
+    if script.arena.mission.obstacles and len(errors):
+        distance = float(world_of(script.arena.mission).distances(flown[moving], np.inf)[0].min())
+        if distance <= 0:
+            failures.append("the vehicle hit an obstacle")
 
     return FlightReport(
         planning_seconds=max((plan.solve_seconds for plan in plans), default=None),
@@ -101,6 +111,7 @@ def flight_report(record: FlightRecord, script: FlightScript) -> FlightReport:
         tracking_max=float(errors.max()) if len(errors) else None,
         hoops=tuple(zip(script.hoops, passes, strict=True)),
         waypoint_miss=miss,
+        obstacle_distance=distance,
         duration=float(times[-1] - times[0]) if len(times) else 0.0,
         failures=tuple(failures),
     )
@@ -133,14 +144,17 @@ def _join_steps(times: Array, stream: Array, join: float) -> tuple[float, ...]:
     return tuple(float(np.linalg.norm(step, axis=1).max()) for step in (position, velocity, acceleration))
 
 
-def _tracking_errors(times: Array, flown: Array, stream_times: Array, stream: Array) -> Array:
-    """Only while the reference moves, so that hovering does not flatter the figure."""
+def _while_moving(times: Array, stream_times: Array, stream: Array) -> slice:
+    """From the reference's first move to its last, so that hovering does not flatter the figures."""
     moving = stream_times[np.linalg.norm(stream[:, 1], axis=1) > 0]
-    if not len(moving):
+    return slice(*np.searchsorted(times, moving[[0, -1]])) if len(moving) else slice(0)
+
+
+def _tracking_errors(times: Array, flown: Array, stream_times: Array, stream: Array) -> Array:
+    if not len(times):
         return np.empty(0)
-    during = (moving[0] <= times) & (times <= moving[-1])
-    wanted = np.column_stack([np.interp(times[during], stream_times, axis) for axis in stream[:, 0].T])
-    return np.asarray(np.linalg.norm(flown[during] - wanted, axis=1))
+    wanted = np.column_stack([np.interp(times, stream_times, axis) for axis in stream[:, 0].T])
+    return np.asarray(np.linalg.norm(flown - wanted, axis=1))
 
 
 def _hoop_passes(times: Array, flown: Array, script: FlightScript) -> list[HoopPass | None]:

@@ -1,10 +1,13 @@
 """What a demonstration flight does between take-off and landing, in one process or over ROS."""
 
+import argparse
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
+from splinetraj_ros.cli.arguments import mission_from
 from splinetraj_ros.flight.arena import Arena, arena_for
 from splinetraj_ros.flight.state import Reference
 from splinetraj_ros.formats.course import load_course
@@ -38,6 +41,13 @@ class FlightScript:
     legs: tuple[Leg, ...]
     waypoints: tuple[Waypoint, ...] = ()  # that the vehicle must come near, in order
     hoops: tuple[Hoop, ...] = ()  # that it must pass through, in order
+
+
+def script_from(arguments: argparse.Namespace) -> FlightScript:
+    """The command's mission or, without one, the hoop flight."""
+    if arguments.mission is None:
+        return hoop_script(partial(mission_from, arguments))
+    return mission_script(mission_from(arguments))
 
 
 def hoop_script(adjust: Callable[[Mission], Mission] = lambda mission: mission) -> FlightScript:

@@ -10,14 +10,13 @@ examples:
 """
 
 import argparse
-from functools import partial
 
-from splinetraj_ros.cli.arguments import add_mission_arguments, check_outputs, mission_from
+from splinetraj_ros.cli.arguments import add_mission_arguments, check_outputs
 from splinetraj_ros.cli.closed_loop import ClosedLoop
 from splinetraj_ros.cli.figures import check_figure_path
 from splinetraj_ros.cli.flight_plot import save_flight_figure
 from splinetraj_ros.cli.flight_report import flight_report
-from splinetraj_ros.cli.flight_script import FlightScript, hoop_script, mission_script
+from splinetraj_ros.cli.flight_script import FlightScript, script_from
 from splinetraj_ros.cli.progress import progress
 from splinetraj_ros.cli.scripted_flight import ScriptedFlight
 from splinetraj_ros.flight.bridge_settings import BridgeSettings
@@ -42,10 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
     check_outputs([arguments.plot], arguments.mission)
     if arguments.plot is not None:
         check_figure_path(arguments.plot)
-    if arguments.mission is None:
-        script = hoop_script(partial(mission_from, arguments))
-    else:
-        script = mission_script(mission_from(arguments))
+    script = script_from(arguments)
     with progress("flying") as show:
         record = ScriptedFlight(_closed_loop(script, arguments), script, show).fly()
     report = flight_report(record, script)

@@ -52,7 +52,8 @@ def arena_for(mission: Mission, from_origin: bool | None = None) -> Arena:
     bounds = Box((*bounds.lower[:2], max(bounds.lower[2], ground + LOWEST_FLIGHT)), bounds.upper)
 
     # The fence leaves room for a stop from anywhere in the bounds, so that it never cuts a flight short.
-    lower, upper = np.subtract(bounds.lower, 1 + stopping), np.add(bounds.upper, 1 + stopping)
+    spare = 1 + stopping + 2 * speed + (mission.limits.acceleration or 10.0)
+    lower, upper = np.subtract(bounds.lower, spare), np.add(bounds.upper, spare)
     return Arena(
         replace(mission, bounds=bounds),
         simulator={"start_position": (hover[0], hover[1], ground)},

@@ -39,6 +39,9 @@ class BridgeSettings:
     fence_lower: Vector = setting((-100.0, -100.0, -1.0), "Lowest corner of the fence, in m")
     fence_upper: Vector = setting((100.0, 100.0, 50.0), "Highest corner of the fence, in m")
     fence_margin: float = setting(0.5, "Room, in m, that a stop must leave to the fence", (0.0, 10.0))
+    fence_covers_failsafe: bool = setting(
+        True, "Also keep the room that the vehicle would need if the bridge died and PX4 had to stop it"
+    )
 
     mocap: str = setting(
         "auto",

@@ -7,13 +7,16 @@ import math
 from splinetraj_ros.flight.braking import Stop
 from splinetraj_ros.flight.bridge_settings import BridgeSettings
 from splinetraj_ros.flight.fence import Fence
-from splinetraj_ros.flight.motion import Motion, point_text
-from splinetraj_ros.flight.state import Reference
+from splinetraj_ros.flight.motion import Motion, add, point_text
+from splinetraj_ros.flight.state import Reference, Vector
 
 MAX_ACCELERATION = 30.0
 MAX_JERK = 1000.0
 MAX_YAW_RATE = 10.0
 MARGIN_SLACK = 0.1
+# Without the bridge PX4 chases the last setpoint for COM_OF_LOSS_T, then brakes. With default parameters
+# the simulated vehicle overshoots by these multiples of the velocity (s) and the acceleration (s^2).
+OVERSHOOT = 1.25, 0.6
 GENTLE_START_SPEED = 0.2
 GENTLE_START_DISTANCE = 0.5
 
@@ -53,6 +56,8 @@ class Envelope:
         room = self.fence.room(motion.position)
         if room < 0:
             return f"is outside the fence, at {point_text(motion.position)}"
+        if settings.fence_covers_failsafe and self.fence.room(_abandoned(motion)) < 0:
+            return f"is too near the fence for PX4's failsafe, at {point_text(motion.position)}"
         if room - self._margin < self._longest_stop(motion, speed, acceleration):
             stop = self.stop_from(motion)
             # A stop from a turn is curved, and can bulge past its own end.
@@ -69,6 +74,11 @@ class Envelope:
         duration = 1.0 + abs(motion.yaw_rate) + 4 * speed / settings.brake_acceleration
         duration += 5 * acceleration / settings.brake_jerk + 3 * math.sqrt(speed / settings.brake_jerk)
         return duration * (speed / 2 + acceleration * duration / 12)
+
+
+def _abandoned(motion: Motion) -> Vector:
+    x, y, _ = add(add(motion.position, motion.velocity, OVERSHOOT[0]), motion.acceleration, OVERSHOOT[1])
+    return x, y, motion.position[2]
 
 
 class StreamGate:

@@ -12,7 +12,7 @@ from splinetraj_ros.cli.flight_script import FlightScript, Leg
 from splinetraj_ros.flight.arena import arena_for
 from splinetraj_ros.flight.state import FlightState, FlightStatus, Reference
 from splinetraj_ros.planning.mission import Mission, Waypoint
-from splinetraj_ros.planning.obstacles import Hoop
+from splinetraj_ros.planning.obstacles import Hoop, Sphere
 
 HOOP = Hoop((3, 0, 1), (1, 0, 0), radius=0.6, thickness=0.04)
 MISSION = Mission([Waypoint((0, 0, 1)), Waypoint((4, 0, 1))], obstacles=[HOOP], clearance=0.3)
@@ -57,6 +57,13 @@ def test_a_step_in_jerk_is_no_step():
 @pytest.mark.parametrize(("sideways", "words"), [(0.35, "hoop 1 was touched"), (0.7, "hoop 1 was missed")])
 def test_a_hoop_that_is_touched_or_missed_fails(sideways, words):
     assert words in flight_report(record(sideways), SCRIPT).failures
+
+
+@pytest.mark.parametrize(("radius", "passed"), [(0.8, True), (1.0, False)])
+def test_obstacles_are_measured_from_the_flown_path(radius, passed):
+    arena = arena_for(replace(MISSION, obstacles=[Sphere((1, 1, 1), radius)]))
+    report = flight_report(record(), replace(SCRIPT, arena=arena))
+    assert (report.obstacle_distance, report.passed) == (pytest.approx(0.9 - radius), passed)
 
 
 def test_direction_and_order_count():

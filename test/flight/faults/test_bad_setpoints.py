@@ -99,6 +99,16 @@ def test_the_vehicle_stops_inside_the_fence(flight, goal):
     assert f.state == "tracking"
 
 
+@pytest.mark.parametrize("covered", [True, False])
+def test_the_fence_holds_if_the_bridge_dies_at_the_worst_moment(flight, covered):
+    f = flight("hovering", fence_covers_failsafe=covered, **FENCE)
+    f.publish(lambda t: [(3 * (t - math.tanh(t)), 0.0, 2.0), (3 * math.tanh(t) ** 2, 0.0, 0.0)])
+    assert f.run(6, lambda: f.state == "braking")
+    f.restart_bridge()
+    f.assert_lands()
+    assert (np.max(f.path, axis=0)[0] < FENCE["fence_upper"][0]) == covered
+
+
 def test_no_takeoff_through_the_fence(flight):
     f = flight("grounded", takeoff_height=4.0, **FENCE)
     f.run(0.5)
