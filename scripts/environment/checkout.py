@@ -8,11 +8,12 @@ import sysconfig
 import tempfile
 from pathlib import Path
 
-from .steps import ROOT, SetupError, Variables, cached, digest, run
+from .steps import ROOT, SetupError, Variables, cached, digest, prepend, run
 
 _PACKAGE = "splinetraj_ros"
 _KERNEL = Path(_PACKAGE, "spline", f"_kernel{sysconfig.get_config_var('EXT_SUFFIX')}")
 _WARNINGS = "-Wall -Wextra -Werror"
+_CCACHE = Path("/usr/lib/ccache")  # if it is installed, only the changed sources are compiled again
 _SHARED = ("config/*.*", "launch/*.launch.py", "package.xml")
 _LAUNCHER = """#!/usr/bin/env python3
 import sys
@@ -33,7 +34,9 @@ def build_kernel(variables: Variables) -> None:
         before = digest(inputs)
         with tempfile.TemporaryDirectory() as objects:
             command = ["python", "setup.py", "build_ext", "--build-lib", folder, "--build-temp", objects]
-            run("compiling the kernel", command, {**variables, "CPPFLAGS": _WARNINGS}, cwd=ROOT)
+            settings = {**variables, "CPPFLAGS": _WARNINGS}
+            prepend(settings, "PATH", _CCACHE)
+            run("compiling the kernel", command, settings, cwd=ROOT)
         if digest(inputs) != before:
             raise SetupError("the kernel's sources changed while they were compiled; run the command again")
 

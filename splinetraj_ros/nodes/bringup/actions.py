@@ -151,7 +151,7 @@ class Launch:
             self._ros_program(
                 PACKAGE,
                 "splinetraj",
-                arguments=["demo", *mission, "--attach", "--namespace", self.namespace],
+                arguments=["demo", *mission, "--attach"],
                 parameters=[{"use_sim_time": self.use_sim_time}],
                 on_exit=None if self.is_on("rviz") else self._end_with("the flight"),
             )
