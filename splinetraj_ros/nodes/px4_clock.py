@@ -2,23 +2,29 @@
 
 from typing import Any
 
-from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
 from splinetraj_ros.nodes.messages import to_time
 from splinetraj_ros.nodes.px4_topics import Px4Topics
-from splinetraj_ros.nodes.shell import run
+from splinetraj_ros.nodes.shell import OK, WARN, Health, Shell, run
 
 
-class Px4Clock(Node):
+class Px4Clock(Shell):
     def __init__(self) -> None:
-        super().__init__("px4_clock")
+        super().__init__("px4_clock", self._health_now)
+        self._seconds = 0.0
         self._time = self.create_publisher(Clock, "/clock", 1)
         # Of PX4's outputs this is the fastest, and the same in every release.
         Px4Topics(self).subscribe("vehicle_odometry", self._on_odometry)
 
     def _on_odometry(self, _: str, odometry: Any) -> None:
-        self._time.publish(Clock(clock=to_time(odometry.timestamp * 1e-6)))
+        self._seconds = odometry.timestamp * 1e-6
+        self._time.publish(Clock(clock=to_time(self._seconds)))
+
+    def _health_now(self) -> Health:
+        if not self._seconds:
+            return Health(WARN, "waiting for PX4", {})
+        return Health(OK, "following PX4", {"time": self._seconds})
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
-from splinetraj_ros.planning.obstacles import Box, Cylinder, Hoop, Obstacle, Sphere
+from splinetraj_ros.planning.obstacles import Box, Cylinder, Hoop, Obstacle, OccupancyGrid, Sphere, grid_rectangles
 
 WORLD = "splinetraj"
 MODEL = "x500"
@@ -23,6 +23,7 @@ _BODY_ABOVE_ORIGIN = 0.24
 _BODY_ABOVE_GROUND = 0.227
 _HOOP_SIDES = 24
 _THINNEST = 0.001
+_ENDLESS_WALL = 5.0  # the height drawn for a grid that has none
 # A world that lists any system gets no others, so these are all that the x500's sensors need.
 _SYSTEMS = {
     "physics": "Physics",
@@ -127,6 +128,11 @@ def _solids(obstacle: Obstacle) -> Iterator[_Solid]:
             yield _cylinder(obstacle.center, obstacle.axis, obstacle.radius, obstacle.height)
         case Hoop():
             yield from _hoop_sides(obstacle)
+        case OccupancyGrid():
+            height = obstacle.height or _ENDLESS_WALL
+            middle = obstacle.origin[2] + height / 2
+            for center, sides in zip(*grid_rectangles(obstacle), strict=True):
+                yield _Solid("box", {"size": (*sides, height)}, (*center, middle), (0, 0, obstacle.yaw))
 
 
 def _roll_pitch_yaw(quaternion: ArrayLike | None) -> ArrayLike:

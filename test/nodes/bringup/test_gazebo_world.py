@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from splinetraj_ros import Box, Cylinder, Hoop, Sphere
+from splinetraj_ros import Box, Cylinder, Hoop, OccupancyGrid, Sphere
 from splinetraj_ros.nodes.bringup.gazebo_world import world_sdf
 
 
@@ -54,6 +54,14 @@ def test_a_cylinder_lies_along_its_axis():
     assert center == pytest.approx([1, 2, 3])
     assert turn.apply([0, 0, 1]) == pytest.approx([0, -0.6, 0.8], abs=1e-7)
     assert numbers(part, "geometry/cylinder/length") == 5
+
+
+def test_a_grid_becomes_walls():
+    grid = OccupancyGrid([[False, True, True]], resolution=0.5, origin=(1, 0, 1), yaw=math.pi / 2, height=2)
+    [(part, center, turn)] = solids(grid)
+    assert center == pytest.approx([0.75, 1, 2])
+    assert numbers(part, "geometry/box/size") == pytest.approx([1, 0.5, 2])
+    assert turn.apply([1, 0, 0]) == pytest.approx([0, 1, 0], abs=1e-7)
 
 
 def test_px4_cannot_take_the_pose_behind_the_mocap_bridge():
