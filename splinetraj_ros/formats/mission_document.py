@@ -128,6 +128,12 @@ def _with_position_gathered(waypoint: dict[str, Any]) -> dict[str, Any]:
     return {key: item for key, item in waypoint.items() if key not in position} | {"position": position}
 
 
+def _grid_row(value: Any, path: KeyPath) -> str:
+    if not value or not isinstance(value, str):
+        raise ContentError('expected a row of cells in quotes, such as "#..#"', path)
+    return value
+
+
 def _list_of(read: Callable[[Any, KeyPath], T]) -> Callable[[Any, KeyPath], list[T]]:
     return lambda value, path: [read(item, (*path, i)) for i, item in enumerate(values.sequence(value, path))]
 

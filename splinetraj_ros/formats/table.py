@@ -206,7 +206,9 @@ def _rows(lines: list[Line], separator: str) -> list[Row]:
             rows.append(Row(lines[consumed].number, _trimmed([cell.strip() for cell in cells])))
             consumed = reader.line_num
     except csv.Error as error:
-        raise FormatError(f"a quotation mark is out of place: {error}", lines[consumed].number) from error
+        raise FormatError(
+            "a quotation mark is not closed, or is out of place", lines[consumed].number
+        ) from error
     if len(rows) > MAX_ITEMS:
         raise FormatError(f"there are more rows than the limit of {MAX_ITEMS:,}", rows[MAX_ITEMS].line)
     return rows

@@ -5,7 +5,7 @@ from typing import get_args
 
 import pytest
 
-from splinetraj_ros import Box, Cylinder, Hoop, Limits, Mission, Sphere, Waypoint, load_mission
+from splinetraj_ros import Box, Cylinder, Hoop, Limits, Mission, OccupancyGrid, Sphere, Waypoint, load_mission
 from splinetraj_ros.formats.mission_document import OBSTACLE_TYPES, mission_to_document
 from splinetraj_ros.planning.obstacles import Obstacle
 
@@ -24,6 +24,7 @@ EVERYTHING = Mission(
         Sphere((1, 3, 2), 0.5),
         Cylinder((3, -2, 1.5), 0.25, 3),
         Hoop((2, 0.5, 1.5), (1, 0, 0), 0.5, 0.05),
+        OccupancyGrid([[True, True, False], [True, False, False]], 0.5, (-2, 4, 0), yaw=0.25, height=2),
     ],
     bounds=Box((-2, -3, 0), (10, 6, 4)),
     clearance=0.2,
@@ -91,6 +92,7 @@ def test_the_same_mission_however_it_is_written(write, text):
         (ONE + "obstacles:\n- radius: 1\n  type: spere", 4, "did you mean 'sphere'"),
         (ONE + "obstacles:\n- type: sphere\n  center: [0, 0, 0]\n  radius: 0", 5, "radius must be positive"),
         (ONE + "obstacles:\n- type: sphere\n  centre: [0, 0, 0]", 4, "did you mean 'center'"),
+        (ONE + "obstacles:\n- type: grid\n  resolution: 1\n  cells:\n  - #.\n  - .#", 6, "in quotes"),
         ("version: 1", 1, "'waypoints' is missing"),
         ("\nwaypoints: []", 2, "at least one"),
         ("just words", 1, "expected keys and values"),

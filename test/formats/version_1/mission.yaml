@@ -30,3 +30,11 @@ obstacles:
   - {type: sphere, center: [1, 3, 2], radius: 0.5}
   - {type: cylinder, center: [3, -2, 1.5], radius: 0.25, height: 3, axis: [0, 0, 1]}
   - {type: hoop, center: [2, 0.5, 1.5], axis: [1, 0, 0], radius: 0.5, thickness: 0.05}
+  - type: grid
+    cells:
+      - "##."
+      - "#.."
+    resolution: 0.5
+    origin: [-2, 4, 0]
+    yaw: 0.25
+    height: 2
