@@ -37,11 +37,12 @@ def plan_figure(trajectory: Trajectory, limits: Limits) -> Figure:
 
     figure = new_figure(13, 5.5 + 1.9 * rows)
     grid = figure.add_gridspec(2, 1, height_ratios=[5.5, 1.9 * rows])
-    top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
-    _draw_path(top, trajectory, trajectory.position(t), curves["speed"])
+    top, bottom = grid[0].subgridspec(1, 2, wspace=0.1), grid[1].subgridspec(rows, _COLUMNS)
+    space, ground = figure.add_subplot(top[0], projection="3d"), figure.add_subplot(top[1])
+    _draw_path(space, ground, trajectory, trajectory.position(t), curves["speed"])
     curves["climb_rate"] = curves["climb_rate"] - curves["descent_rate"]
     for index, (title, names) in enumerate(panels.items()):
-        axes = bottom.add_subplot(rows, _COLUMNS, index + 1)
+        axes = figure.add_subplot(bottom[index])
         axes.set_title(
             f"{title} ({LIMIT_UNITS[names[0]].replace('^2', '²').replace('^3', '³')})", fontsize=10
         )
@@ -60,9 +61,7 @@ def _sample_times(trajectory: Trajectory) -> Array:
     return np.sort(np.concatenate([np.linspace(knots[0], knots[-1], 1500), within]))
 
 
-def _draw_path(panel: Any, trajectory: Trajectory, path: Array, speed: Array) -> None:
-    grid = panel.add_gridspec(1, 2, wspace=0.1)
-    space, ground = panel.add_subplot(grid[0], projection="3d"), panel.add_subplot(grid[1])
+def _draw_path(space: Any, ground: Any, trajectory: Trajectory, path: Array, speed: Array) -> None:
     mission = trajectory.mission
     obstacles = mission.obstacles if mission else ()
     waypoints = trajectory.position(trajectory.waypoint_times)
@@ -96,7 +95,7 @@ def _draw_path(panel: Any, trajectory: Trajectory, path: Array, speed: Array) ->
     ground.set_aspect("equal", adjustable="datalim")
     ground.autoscale_view()
     ground.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncol=4, frameon=False)
-    panel.colorbar(curve, ax=ground, label="speed (m/s)")
+    ground.figure.colorbar(curve, ax=ground, label="speed (m/s)")
 
 
 def _number_waypoints(axes: Any, waypoints: Array, extent: float) -> None:

@@ -146,7 +146,7 @@ _READERS: dict[str, Callable[[Any, KeyPath], Any]] = {
     "yaw_mode": values.word,
     "orders": _list_of(values.integer),
     "stop": values.boolean,
-    "cells": values.sequence,
+    "cells": _list_of(_grid_row),
     "orientation": lambda value, path: values.vector(value, path, axes="xyzw"),
 }
 
