@@ -110,7 +110,7 @@ class MocapFilter:
         if not self.problem:
             pose = _Pose(now, stamp, *self._of_vehicle(position, orientation))
             self.problem = self._doubt(pose)
-        if self.problem:
+        if self.problem or self._unconfirmed:
             self.rejected += 1
             return None
         self.accepted += 1
@@ -167,7 +167,9 @@ class MocapFilter:
                 return f"the pose jumped, to {point_text(pose.position)}"
             self._trusted, self._speed_base = True, pose
         self._unconfirmed = max(self._unconfirmed - 1, 0)
-        return f"the pose has not been steady yet: {MILLIMETRES}" if self._unconfirmed else ""
+        if self._unconfirmed and self.rejected >= CONFIRMATIONS:
+            return "the pose is not steady yet" + ("" if self._good else f": {MILLIMETRES}")
+        return ""
 
     def _begin_chain(self, last: _Pose, pose: _Pose, seconds: float) -> None:
         if self._trusted:

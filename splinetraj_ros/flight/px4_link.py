@@ -23,6 +23,7 @@ from splinetraj_ros.flight.motion import Motion, add
 from splinetraj_ros.flight.state import ZERO, Quaternion, Vector, VehicleState
 
 STATUS_TIMEOUT = 2.0  # it comes at 2 Hz, best effort
+STATUS_WAIT = 1.2
 POSITION_TIMEOUT = 0.5
 MOCAP_FUSION_GAP = 0.4  # EKF2 stops fusing after this silence
 MOCAP_LATENCY = 0.2
@@ -65,6 +66,7 @@ class Px4Link:
         self._settings = settings
         self._names = topic_names
         self._heard: dict[str, float] = {}
+        self._first_heard = self._last_heard = -math.inf  # of PX4, since it was last silent
         self._garbled: set[str] = set()
         self._landed: bool | None = None  # not published before 1.16
         self._counters: tuple[int, int, int] | None = None
@@ -74,6 +76,10 @@ class Px4Link:
 
     def receive(self, now: float, topic: str, message: Any) -> Reset | None:
         """Take a message. Returns a reset if the frame of the setpoints has felt one."""
+        if topic in px4.FROM_PX4:
+            if now - self._last_heard > STATUS_TIMEOUT:
+                self._first_heard = now
+            self._last_heard = now
         self._heard[topic] = now
         if topic == px4.LOCAL_POSITION:
             return self._read_position(message)
@@ -134,6 +140,8 @@ class Px4Link:
         if not silent:
             return ""
         if any(self.age(now, topic) < POSITION_TIMEOUT for topic in px4.FROM_PX4):
+            if now - self._first_heard < STATUS_WAIT:
+                return f"waiting for {silent}"
             return f"nothing on {silent}, though PX4 is heard on other topics: {MISMATCH}"
         return (
             f"nothing on {silent}: check that PX4 and the XRCE-DDS agent run, the namespace and ROS_DOMAIN_ID"

@@ -94,6 +94,13 @@ def test_a_room_that_has_moved_is_believed_once_the_vehicle_has_stood_still():
     assert feed(mocap, offset(hover, (20, 0, 0)), 7.9, 8.2)
 
 
+def test_a_good_source_never_shows_a_problem():
+    mocap = MocapFilter(MocapSettings())
+    for step in range(10):
+        mocap.update(step / 100, hover(step / 100), LEVEL)
+        assert not mocap.problem
+
+
 def test_single_outliers_cost_one_sample_each():
     mocap = MocapFilter(MocapSettings())
     sent = feed(mocap, lambda t: (5.0, 5.0, 5.0) if round(t * 100) % 7 == 6 else circle(t), 0, 7)

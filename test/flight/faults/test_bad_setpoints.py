@@ -102,7 +102,12 @@ def test_the_vehicle_stops_inside_the_fence(flight, goal):
 @pytest.mark.parametrize("covered", [True, False])
 def test_the_fence_holds_if_the_bridge_dies_at_the_worst_moment(flight, covered):
     f = flight("hovering", fence_covers_failsafe=covered, **FENCE)
-    f.publish(lambda t: [(3 * (t - math.tanh(t)), 0.0, 2.0), (3 * math.tanh(t) ** 2, 0.0, 0.0)])
+
+    def speeding_up(t):
+        gap = 3 * math.exp(-t)
+        return (3 * t - 3 + gap, 0.0, 2.0), (3 - gap, 0.0, 0.0), (gap, 0.0, 0.0)
+
+    f.publish(speeding_up)
     assert f.run(6, lambda: f.state == "braking")
     f.restart_bridge()
     f.assert_lands()

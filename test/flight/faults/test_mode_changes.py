@@ -147,7 +147,9 @@ def test_silence_forbids_arming_and_names_the_topic(flight, silent, cause):
     f = flight("grounded")
     f.bridge = Bridge(f.bridge.settings, topic_names={silent[0]: f"/uav/fmu/out/{silent[0]}_v1"})
     f.lose(*silent)
-    f.run(1)
+    f.run(0.6)
+    assert "px4_msgs" not in f.reason  # too early to tell: the status comes at 2 Hz
+    f.run(0.7)
     answer = f.bridge.takeoff(f.time)
     f.run(2)
     assert (answer.success, f.state, f.commands()) == (False, "disconnected", [])
