@@ -62,18 +62,19 @@ def run(arguments: argparse.Namespace) -> int:
     with progress("measuring"):
         extremes = peaks(trajectory)
         text = report(trajectory, extremes, limits, stated, solve_seconds)
-    print(text, flush=True)
+    broken = exceeded(extremes, limits)
     if arguments.plot is not None:
         with progress("drawing"):
             from splinetraj_ros.cli.plan_plot import plan_figure  # imports matplotlib
 
             save_figure(plan_figure(trajectory, limits), arguments.plot)
-    if broken := exceeded(extremes, limits):
-        raise ValueError(f"{arguments.mission}: the trajectory exceeds its limit on {', '.join(broken)}")
-    if arguments.output is not None:
+    if arguments.output is not None and not broken:
         with progress("writing"):
             rate = arguments.rate or DEFAULT_RATE
             save_trajectory(trajectory, arguments.output, format=arguments.format, rate=rate)
+    print(text, flush=True)  # last, so that a closed pipe cannot cost the files
+    if broken:
+        raise ValueError(f"{arguments.mission}: the trajectory exceeds its limit on {', '.join(broken)}")
     return 0
 
 

@@ -34,15 +34,16 @@ def test_an_interrupt_is_quiet(capsys, monkeypatch):
 
 
 def test_plan_loads_neither_ros_nor_matplotlib_and_survives_a_closed_pipe(tmp_path, request):
-    route = tmp_path / "route.csv"
+    route, out = tmp_path / "route.csv", tmp_path / "out.csv"
     route.write_text("0,0,1\n1,0,1\n")
     reader, writer = os.pipe()
     os.close(reader)
-    command = [sys.executable, "-X", "importtime", "-m", "splinetraj_ros.cli", "plan", route]
+    command = [sys.executable, "-X", "importtime", "-m", "splinetraj_ros.cli", "plan", route, "-o", out]
     result = subprocess.run(
         command, stdout=writer, stderr=subprocess.PIPE, text=True, cwd=request.config.rootpath
     )
     os.close(writer)
     assert result.returncode == 141
+    assert out.exists()
     assert "splinetraj_ros.cli.plan_report" in result.stderr
     assert not any(word in result.stderr for word in ("matplotlib", "rclpy", "BrokenPipeError"))
