@@ -20,6 +20,8 @@ GAZEBO_MOCAP = {"message_type": "odometry", "reject_frozen": False}
 GPS_BRIDGE = {"hover_tolerance": 0.5, "max_tracking_error": 2.0, "max_setpoint_distance": 3.0}
 # SIH_KDV is 1 N per m/s, on 1 kg.
 SIH_BRIDGE = {"drag": 1.0}
+# SIH's accelerometer and gyro are several times noisier than the estimator expects by default.
+SIH_PX4 = {"EKF2_ACC_NOISE": "1.0", "EKF2_GYR_NOISE": "0.1"}
 
 
 def gazebo(launch: Launch, px4_tree: Path, staged: Staged) -> list[Action]:
@@ -39,6 +41,8 @@ def gazebo(launch: Launch, px4_tree: Path, staged: Staged) -> list[Action]:
 
 def px4_parameters(launch: Launch) -> dict[str, str]:
     parameters = {"UXRCE_DDS_PTCFG": "1"} if launch.is_on("localhost_only") else {}
+    if launch["simulator"] == "sih":
+        parameters |= SIH_PX4
     if launch.is_on("mocap"):
         parameters |= read_px4_parameters(launch.share / "config" / "px4_mocap.params")
     if launch["px4_params_file"]:
