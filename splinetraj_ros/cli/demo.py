@@ -15,6 +15,7 @@ import os
 import signal
 import sys
 from contextlib import ExitStack
+from dataclasses import replace
 
 from splinetraj_ros.cli.arguments import add_mission_arguments, check_outputs
 from splinetraj_ros.cli.figures import check_figure_path
@@ -67,7 +68,8 @@ def _fly(script: FlightScript, arguments: argparse.Namespace) -> FlightRecord:
         client = stack.enter_context(connect("pilot", arguments.namespace, arguments.ros_args))
         if not arguments.attach:
             processes = stack.enter_context(NodeProcesses(client.get_namespace()))
-            processes.start(simulated_system(arena=script.arena))
+            arena = replace(script.arena, simulator={**script.arena.simulator, "seed": arguments.seed})
+            processes.start(simulated_system(arena=arena))
             client.watchdog = processes.check
             print(f"started {', '.join(processes.running)} with ROS_DOMAIN_ID={domain}", file=sys.stderr)
         unlimited = {f"limits.{name}": 0.0 for name in LIMIT_UNITS if arguments.no_default_limits}

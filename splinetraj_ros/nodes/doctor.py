@@ -14,7 +14,7 @@ from splinetraj_ros.flight.bridge_settings import BridgeSettings
 from splinetraj_ros.flight.frames import swap_world
 from splinetraj_ros.flight.px4_link import Px4Link
 from splinetraj_ros.nodes.client import Client
-from splinetraj_ros.nodes.px4_topics import LONGEST_MOCAP_GAP, Px4Topics
+from splinetraj_ros.nodes.px4_topics import ADVICE, LONGEST_MOCAP_GAP, Px4Topics
 from splinetraj_ros.nodes.shell import ERROR
 
 DISCOVERY_TIME = 5.0
@@ -65,7 +65,7 @@ class Examination:
         mode = px4.mode_name(self._link.status.nav_state)
         yield Finding("PX4 link", not fault, fault or f"position at {rate:.0f} Hz, in {mode} mode")
 
-        if mismatches := self._topics.mismatches(px4.FROM_PX4):
+        if mismatches := self._topics.mismatches(px4.FROM_PX4) or self._undelivered():
             yield Finding("message match", False, "; ".join(mismatches))
         elif not silence:
             yield Finding("message match", True, "topic names and message sizes agree with px4_msgs")
@@ -79,6 +79,17 @@ class Examination:
                 yield Finding(node, health.level != ERROR, health.message)
             else:
                 yield Finding(node, False, f"no such node reports in {self._client.get_namespace()}")
+
+    def _undelivered(self) -> list[str]:
+        """DDS itself may withhold a message of another layout. That shows while other topics get through."""
+        silent = [topic for topic in px4.FROM_PX4 if not self._arrivals[topic]]
+        return [
+            f"{self._topics.names[topic]} has a publisher, but nothing arrives: {ADVICE}"
+            for topic in (px4.STATUS, px4.LOCAL_POSITION)
+            if topic in silent
+            and len(silent) < len(px4.FROM_PX4)
+            and self._client.count_publishers(self._topics.names[topic])
+        ]
 
     def _mocap(self, started: float, now: float) -> Finding:
         arrivals = self._arrivals[px4.VISUAL_ODOMETRY]
