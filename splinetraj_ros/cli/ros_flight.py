@@ -38,12 +38,9 @@ class RosFlight:
                 step()
             except FlightError as error:
                 record.faults.append(str(error))
-        flight = [entry for entry in remote.statuses if entry[0] >= remote.takeoff_time]
-        for _, status in flight:
+        for _, status in remote.statuses:
             record.note_status(status)
-        record.positions = [
-            entry for entry in remote.poses or remote.estimates if entry[0] >= remote.takeoff_time
-        ]
+        record.positions = remote.poses or remote.estimates
         record.setpoints = remote.references
         return record
 

@@ -309,11 +309,12 @@ class Planner:
     def _drop(self, reason: str) -> None:
         for order in (self._solve.order if self._solve else None, self._order):
             if order:
-                order.request.answer = Answer(False, reason)
+                self._answer(order.request, False, reason)
+        if self.timeline and not self.timeline.rests_from(self.time):
+            self._notify(Answer(False, f"trajectory dropped: {reason}"))
         self.timeline = self.plan = self._order = self._solve = self._check = None
         self._detour_wanted = False
         self._bridge.stream_stopped(self.time)
-        self._notify(Answer(False, f"trajectory dropped: {reason}"))
 
     def _watch_obstacles(self) -> None:
         """Schedule a stop short of a new obstacle first, then look for a detour to replace that stop."""

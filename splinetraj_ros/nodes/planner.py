@@ -27,6 +27,7 @@ from splinetraj_ros.nodes.markers import Scene, draw_scene, to_path
 from splinetraj_ros.nodes.obstacle_messages import MarkedObstacles, grids_of
 from splinetraj_ros.nodes.planner_parameters import PlannerParameters
 from splinetraj_ros.nodes.shell import LATCHED, LATEST, OK, WARN, Health, Shell, run
+from splinetraj_ros.nodes.sim_clock import SimClock
 
 GRID = "occupancy_grid"
 THREADS = 5  # the stream, a solve, an obstacle check, a preview and a picture
@@ -41,6 +42,7 @@ class PlannerNode(Shell):
         super().__init__("planner", self._diagnose)
         self._options = PlannerParameters.declare(self)
         self._frame = self._options.settings.frame
+        self._sim_clock = SimClock(self) if self._simulated else None
         self._threads = ThreadPoolExecutor(THREADS)
         self._lock = threading.Lock()  # around every use of the planner
         self._notices: deque[Answer] = deque(maxlen=100)
@@ -75,9 +77,14 @@ class PlannerNode(Shell):
         self.add_on_set_parameters_callback(self._on_parameters)
         self.every(0.1, self._look_after)
 
+    def now(self) -> float:
+        return self._sim_clock.seconds if self._sim_clock else super().now()
+
     def destroy_node(self) -> None:
         self._stopping.set()
         self._threads.shutdown(cancel_futures=True)
+        if self._sim_clock:
+            self._sim_clock.close()
         super().destroy_node()
 
     def _stream(self) -> None:

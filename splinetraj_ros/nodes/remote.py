@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -38,7 +37,6 @@ class Remote:
         self.estimates: list[tuple[float, Vector]] = []
         self.poses: list[tuple[float, Vector]] = []
         self.paths: list[Path] = []
-        self.takeoff_time = math.inf
         self._waypoints = client.create_publisher(MultiDOFJointTrajectory, "timed_waypoints", 10)
         self._trigger = client.create_publisher(Empty, "replan", 10)
         client.create_subscription(String, "flight_state", self._on_state, RECORDING)
@@ -89,7 +87,10 @@ class Remote:
         self._trigger.publish(Empty())
 
     def take_off(self, timeout: float = 120.0) -> None:
-        """Wait until the bridge is ready, which on PX4 takes a while after boot, and climb to a hover."""
+        """Wait until the bridge is ready, which on PX4 takes a while after boot, and climb to a hover.
+
+        The records start afresh here.
+        """
 
         def is_ready() -> bool:
             bridge = self.client.health.get("px4_bridge")
@@ -97,7 +98,7 @@ class Remote:
 
         self.expect("px4_bridge", lambda: self.statuses, DISCOVERY_TIME)
         self.client.wait_until(is_ready, timeout / 2)
-        self.takeoff_time = self.client.ros_now()
+        del self.statuses[:-1], self.estimates[:-1], self.poses[:-1]
         self.demand("px4_bridge/takeoff")
         self.expect("the take-off", lambda: self.status.state is not FlightState.IDLE, DISCOVERY_TIME)
         starting = FlightState.ENGAGING, FlightState.ARMING, FlightState.TAKING_OFF
