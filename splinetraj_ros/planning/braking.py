@@ -1,11 +1,63 @@
 """Come to rest from any point of a trajectory."""
 
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from splinetraj_ros.planning.limits import DEFAULT_LIMITS, Limits
 from splinetraj_ros.planning.mission import Mission, Waypoint
-from splinetraj_ros.planning.planner import replan
+from splinetraj_ros.planning.peaks import legs_of
+from splinetraj_ros.planning.pieces import Piece, is_at_rest, joined, rest
+from splinetraj_ros.planning.route import RoutePoint
+from splinetraj_ros.planning.rules import RULE_NAMES, refusal, rules_of
+from splinetraj_ros.planning.stages import StageSolver
 from splinetraj_ros.planning.trajectory import Trajectory
+from splinetraj_ros.spline.checks import finite
+
+_FIRST_DELAY = 0.1
 
 
 def brake(trajectory: Trajectory, t: float, mission: Mission | None = None) -> Trajectory:
-    return replan(
-        trajectory, t, Mission([Waypoint(trajectory.position(t) + 0.5 * trajectory.position(t, 1))])
+    """Stop as soon after `t` as the rules of `mission`, by default the trajectory's own, allow."""
+    t = finite("t", t)
+    mission = mission or trajectory.mission or Mission([Waypoint((0, 0, 0))], DEFAULT_LIMITS)
+    piece = stopping_piece(trajectory, t, mission)
+    end = piece.end_time
+    return Trajectory(*piece, [end], replace(mission, waypoints=[Waypoint(piece.state(end, 1)[0, :3])]), end)
+
+
+def stopping_piece(trajectory: Trajectory, t: float, mission: Mission) -> Piece:
+    """Where braking at once would break a rule, this carries on along the old curve until it would not."""
+    old = Piece(trajectory.knots, trajectory.coefficients)
+    limits = replace(mission.limits, leg_distance=None)
+    solver = StageSolver(replace(mission, limits=limits, yaw_mode="free"))
+    delay, broken = 0.0, "speed"
+    while True:
+        start = min(t + delay, max(t, old.end_time))
+        state, carried = old.state(start), old.between(t, start)
+        if breach := solver.rules.first_breach(*carried, None):
+            broken = RULE_NAMES[breach[1]]
+            break
+        if is_at_rest(state):
+            return joined([carried, rest(state, start)])
+        yaw = float(state[0, 3] + 0.3 * state[1, 3])
+        stage = solver.solve(state, start, [RoutePoint((math.nan,) * 3, 0, stop=True, yaw=yaw)])
+        if stage.broken:
+            broken = stage.broken[0][1]
+        elif _stays_near_its_leg(trajectory, stage.piece):
+            return joined([carried, stage.piece])
+        if start >= old.end_time:
+            break
+        delay = max(_FIRST_DELAY, 1.6 * delay)
+    raise refusal(mission, broken, 0, "the vehicle cannot stop within {rule} before it turns to {waypoint}")
+
+
+def _stays_near_its_leg(trajectory: Trajectory, stop: Piece) -> bool:
+    if trajectory.mission is None or trajectory.mission.limits.leg_distance is None:
+        return True
+    legs = np.repeat(legs_of(trajectory, stop.knots[:1]), len(stop.coefficients), axis=0)
+    corridor = Mission(
+        trajectory.mission.waypoints[:1], Limits(leg_distance=trajectory.mission.limits.leg_distance)
     )
+    return rules_of(corridor).first_breach(*stop, legs) is None

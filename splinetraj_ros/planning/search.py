@@ -74,7 +74,9 @@ class Search:
 def free_space(mission: Mission, leg: Array, clearance: float) -> _kernel.FreeSpace:
     bounds = mission.bounds
     corners = ([-math.inf] * 3, [math.inf] * 3) if bounds is None else (bounds.lower, bounds.upper)
-    return _kernel.FreeSpace(world_of(mission), clearance, corners, leg, mission.limits.leg_distance or math.inf)
+    return _kernel.FreeSpace(
+        world_of(mission), clearance, corners, leg, mission.limits.leg_distance or math.inf
+    )
 
 
 def usual_acceleration(mission: Mission) -> float:

@@ -82,3 +82,36 @@ class SplinePaths(Paths):
 
 class StraightPaths(Paths):
     def __init__(self, space: FreeSpace, /) -> None: ...
+
+class Rules:
+    """Limits, bounds and obstacles for flights, whose four axes are x, y, z and yaw.
+
+    `most` has the fields of Limits in order: infinity where not enforced, and min_thrust negated. A rule
+    is named by its index in `most`, followed by the bounds and the clearance.
+    """
+
+    def __init__(self, most: list[float], bounds: Any, world: World | None, clearance: float, /) -> None: ...
+    def first_breach(
+        self, knots: Array, coefficients: Array, legs: Array | None, /
+    ) -> tuple[int, int] | None:
+        """The first segment and rule not proven kept. `legs[segment]` is two points, or NaN for none."""
+
+    def fit(
+        self,
+        values: Array,
+        yaws: Array,
+        times: Array,
+        orders: list[int],
+        faces_path: bool,
+        is_patient: bool,
+        time_weight: float,
+        /,
+    ) -> tuple[Array, Array, Array, list[tuple[int, int]]]:
+        """A quick flight through `values[point, derivative, axis]` at `times`; both are NaN where free.
+
+        `yaws` has guesses. Returns knots, coefficients, the arrival at each point, and each leg and rule
+        that is not met, worst first.
+        """
+
+def peaks(knots: Array, coefficients: Array, legs: Array | None, /) -> list[float]:
+    """A tight upper bound for each entry of Rules' `most`; minus infinity where there is nothing to bound."""

@@ -6,6 +6,7 @@
 namespace splinetraj {
 
 void bind_splines(py::module_& module);
+void bind_limits(py::module_& module);
 void bind_obstacles(py::module_& module);
 
 }  // namespace splinetraj

@@ -5,4 +5,5 @@ PYBIND11_MODULE(_kernel, module) {
   module.def("allow_avx2", [](bool allow) { splinetraj::allow_avx2 = allow; });
   splinetraj::bind_splines(module);
   splinetraj::bind_obstacles(module);
+  splinetraj::bind_limits(module);
 }

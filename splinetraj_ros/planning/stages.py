@@ -1,0 +1,119 @@
+"""One stage of a flight: from a known state, through a few route points, to a stop."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from splinetraj_ros.planning.mission import Mission
+from splinetraj_ros.planning.pieces import STATE_SIZE, Piece
+from splinetraj_ros.planning.route import RoutePoint
+from splinetraj_ros.planning.rules import RULE_NAMES, rules_of
+from splinetraj_ros.spline import _kernel
+from splinetraj_ros.spline.checks import Array
+from splinetraj_ros.spline.hermite import to_monomials
+
+DEFAULT_TIME_WEIGHT = 100.0  # where no limit sets the pace: about 4 s for 4 m
+_NOT_ABOUT_PACE = {"yaw_rate", "leg_distance"}
+
+
+class Stage(NamedTuple):
+    """A curve, its arrival at each point, and each point that it breaks a rule on the way to, worst first."""
+
+    piece: Piece
+    arrivals: Array
+    broken: list[tuple[int, str]]
+
+
+class StageSolver:
+    """Solves stages of one mission."""
+
+    def __init__(self, mission: Mission) -> None:
+        self.mission = mission
+        self.rules = rules_of(mission)
+        # A jerk can be fixed only where it is continuous.
+        least = 5 if any(waypoint.jerk is not None for waypoint in mission.waypoints) else 3
+        self._orders = [*(max(k, least) for k in mission.orders[:3]), mission.orders[3]]
+        self._states = [max(k - 1, 3) for k in self._orders]
+        limits_set_pace = bool(mission.limits.given().keys() - _NOT_ABOUT_PACE)
+        self._time_weight = mission.time_weight or (0.0 if limits_set_pace else DEFAULT_TIME_WEIGHT)
+        self._faces_path = mission.yaw_mode == "path"
+
+    def solve(self, state: Array, t: float, points: Sequence[RoutePoint], patiently: bool = False) -> Stage:
+        """The paper's Problem 3 if that keeps the rules, and otherwise the best curve that does."""
+        values = self._values(state, points)
+        times = np.array([0.0, *(math.nan if point.time is None else point.time - t for point in points)])
+        stage = self._unconstrained(values, times)
+        if stage is None or stage.broken:
+            yaws = np.array([state[0, 3], *(point.yaw for point in points)])
+            knots, coefficients, arrivals, broken = self.rules.fit(
+                values, yaws, times, self._orders, self._faces_path, patiently, self._time_weight
+            )
+            stage = Stage(
+                Piece(knots, coefficients), arrivals[1:], [(leg, RULE_NAMES[rule]) for leg, rule in broken]
+            )
+        return _delayed(stage, t)
+
+    def straight(self, state: Array, t: float, point: RoutePoint) -> Stage:
+        """From rest to rest along the leg itself. It is slow, but keeps any limits when given the time."""
+        size = max(self._states)
+        shape = to_monomials(size)[:, size].astype(float)
+        coefficients = np.outer(shape, np.subtract((*point.position, point.yaw), state[0]))
+        coefficients[0] = state[0]
+        ends = np.array([state[0, :3], point.position])
+        durations = 0.1 * 1.1 ** np.arange(300) if point.time is None else [point.time - t]
+        for duration in durations:
+            scaled = coefficients / duration ** np.arange(2.0 * size)[:, None]
+            stage = self._checked(Piece(np.array([0.0, duration]), scaled[None]), ends)
+            if not stage.broken or stage.broken[0][1] in ("bounds", "clearance"):
+                break
+        return _delayed(stage, t)
+
+    def _values(self, state: Array, points: Sequence[RoutePoint]) -> Array:
+        """[point, derivative, axis], NaN where free."""
+        values = np.full((len(points) + 1, STATE_SIZE, 4), math.nan)
+        values[0] = state
+        values[1:, 0] = [(*point.position, point.yaw if point.fixes_yaw else math.nan) for point in points]
+        values[1:, 1:, 3] = [[0.0 if point.holds_yaw else math.nan] for point in points]
+        for i, point in enumerate(points, 1):
+            for q, value in point.motion.items():
+                values[i, q, :3] = value
+        values[-1, 1:] = 0
+        if not self._faces_path:
+            values[-1, 0, 3] = points[-1].yaw
+        return values
+
+    def _unconstrained(self, values: Array, times: Array) -> Stage | None:
+        timed = ~np.isnan(times[1:])
+        is_papers_problem = timed.all() or (self._time_weight and not timed.any())
+        if not is_papers_problem or self._faces_path or np.isnan(values[-1, 0]).any():
+            return None
+        constraints = {
+            (knot, q): [
+                None if q >= size or math.isnan(value) else value
+                for value, size in zip(row, self._states, strict=True)
+            ]
+            for knot, rows in enumerate(values[:, : max(self._states)].tolist())
+            for q, row in enumerate(rows)
+        }
+        points = np.nan_to_num(values[:, 0])
+        if timed.all():
+            spline = _kernel.solve_fixed_time(points, np.diff(times), self._orders, constraints)
+        else:
+            spline = _kernel.solve_variable_time(
+                points, None, self._orders, constraints, 0, self._time_weight
+            )[0]
+            times = np.append(0.0, np.cumsum(spline[0]))
+        return self._checked(Piece(times, spline[1]), points[:, :3])
+
+    def _checked(self, piece: Piece, corners: Array) -> Stage:
+        """A piece with one segment for each leg."""
+        breach = self.rules.first_breach(*piece, np.stack([corners[:-1], corners[1:]], axis=1))
+        return Stage(piece, piece.knots[1:], [] if breach is None else [(breach[0], RULE_NAMES[breach[1]])])
+
+
+def _delayed(stage: Stage, delay: float) -> Stage:
+    return Stage(
+        Piece(stage.piece.knots + delay, stage.piece.coefficients), stage.arrivals + delay, stage.broken
+    )

@@ -1,0 +1,147 @@
+#include <pybind11/stl.h>
+
+#include "bindings.hpp"
+#include "course.hpp"
+#include "peaks.hpp"
+#include "world.hpp"
+
+namespace splinetraj {
+namespace {
+
+using Breach = std::pair<Index, int>;
+
+Rules make_rules(const std::array<double, kBounds>& most, py::handle bounds, const World* world,
+                 double clearance) {
+  Rules rules{};
+  std::copy(most.begin(), most.end(), rules.most.begin());
+  for (int limit = 0; limit < kBounds; ++limit) {
+    if (!(most[limit] > 0 || (limit == kMinThrust && most[limit] < 0))) refuse("limits must be positive");
+  }
+  rules.most[kBounds] = bounds.is_none() ? kInfinity : 0;
+  if (!bounds.is_none()) {
+    const Doubles corners = finite_array(bounds, "bounds");
+    if (corners.size() != 6) refuse("bounds must be two corners");
+    rules.lower = load(corners.data(), 3);
+    rules.upper = load(corners.data() + 3, 3);
+  }
+  if (!(clearance >= 0 && clearance < kInfinity)) refuse("clearance must be finite and not negative");
+  rules.world = world;
+  rules.most[kClearance] = world && !world->empty() ? -clearance : kInfinity;
+  return rules;
+}
+
+// A flight's segments, each with its leg. A leg of NaN is none.
+class Flight {
+ public:
+  Flight(const Doubles& knots, const Doubles& coefficients, py::handle legs)
+      : curve_(read_piecewise(knots, coefficients)) {
+    if (curve_.axes != kAxes || curve_.terms > kMaxFlightTerms)
+      refuse("coefficients must have four axes and a degree below " + std::to_string(kMaxFlightTerms));
+    if (legs.is_none()) return;
+    legs_ = real_array(legs, "legs");
+    if (legs_->size() != 6 * curve_.segments) refuse("legs must have shape (segments, 2, 3)");
+  }
+
+  Index segments() const { return curve_.segments; }
+  bool has(Index i, int limit) const {
+    return limit != kLegDistance || (legs_ && !std::isnan(legs_->data()[6 * i]));
+  }
+
+  Segment segment(Index i) const {
+    const Leg leg = legs_ ? Leg{load(legs_->data() + 6 * i, 3), load(legs_->data() + 6 * i + 3, 3)} : Leg{};
+    return {curve_.segment(i), static_cast<int>(curve_.terms), curve_.duration(i), leg};
+  }
+
+ private:
+  Piecewise curve_;
+  std::optional<Doubles> legs_;
+};
+
+std::optional<Breach> first_breach(const Rules& rules, const Doubles& knots, const Doubles& coefficients,
+                                   py::handle legs) {
+  const Flight flight(knots, coefficients, legs);
+  for (Index i = 0; i < flight.segments(); ++i) {
+    for (int limit = 0; limit < kLimits; ++limit) {
+      if (rules.has(limit) && flight.has(i, limit) && excess(limit, flight.segment(i), rules) != 0)
+        return Breach{i, limit};
+    }
+  }
+  return std::nullopt;
+}
+
+std::array<double, kBounds> find_peaks(const Doubles& knots, const Doubles& coefficients, py::handle legs) {
+  const Flight flight(knots, coefficients, legs);
+  std::array<double, kBounds> peaks;
+  peaks.fill(-kInfinity);
+  for (Index i = 0; i < flight.segments(); ++i) {
+    for (int limit = 0; limit < kBounds; ++limit) {
+      if (flight.has(i, limit))
+        peaks[limit] = std::max(peaks[limit], peak(limit, flight.segment(i), Rules{}, peaks[limit], 1e-11));
+    }
+  }
+  return peaks;
+}
+
+std::vector<Knot> read_waypoints(const Doubles& values, const Doubles& yaws, const Doubles& times,
+                                 const Course& course) {
+  const Index count = times.size();
+  if (count < 2 || yaws.size() != count || values.size() != count * kMaxStates * kAxes ||
+      !all_finite(yaws.data(), count))
+    refuse("values, yaws and times must describe the same two or more waypoints");
+  std::vector<Knot> waypoints(static_cast<std::size_t>(count));
+  double latest = -kInfinity;
+  for (Index i = 0; i < count; ++i) {
+    Knot& knot = waypoints[i];
+    knot.time = times.data()[i];
+    knot.timed = !std::isnan(knot.time);
+    if (knot.timed ? !(knot.time > latest && knot.time < kInfinity) : i == 0)
+      refuse("times must rise from the first");
+    if (knot.timed) latest = knot.time;
+    for (int q = 0; q < kMaxStates; ++q) {
+      for (int axis = 0; axis < kAxes; ++axis) {
+        const double value = q < course.states(axis) ? values.data()[(i * kMaxStates + q) * kAxes + axis] : 0;
+        const bool must_fix = i == 0 || (q == 0 && axis != kYaw && i + 1 < count);
+        knot.fixed[q][axis] = !std::isnan(value);
+        if (std::isinf(value) || (must_fix && !knot.fixed[q][axis]))
+          refuse("values must be finite, and fix the start and each point");
+        knot.state[q][axis] = knot.fixed[q][axis] ? value
+                              : q > 0             ? 0
+                              : axis == kYaw      ? yaws.data()[i]
+                                                  : waypoints[i - 1].state[0][axis];
+      }
+    }
+  }
+  return waypoints;
+}
+
+py::tuple fit(const Rules& rules, const Doubles& values, const Doubles& yaws, const Doubles& times,
+              const std::array<int, kAxes>& orders, bool faces_path, bool is_patient, double time_weight) {
+  for (const int k : orders) {
+    if (k < kMinStates || k > kMaxOrder) refuse("orders must be from 3 to 6");
+  }
+  Course course{{}, orders, rules, faces_path, is_patient, time_weight};
+  course.waypoints = read_waypoints(values, yaws, times, course);
+  Fit result;
+  {
+    const py::gil_scoped_release release;
+    result = fit_to_limits(course);
+  }
+  const Index segments = static_cast<Index>(result.knots.size()) - 1;
+  Doubles knots(segments + 1), arrivals(times.size());
+  for (Index j = segments; j >= 0; --j)
+    arrivals.mutable_data()[result.knots[j].leg] = knots.mutable_data()[j] = result.knots[j].time;
+  const Doubles coefficients({segments, Index{result.terms}, Index{kAxes}}, result.coefficients.data());
+  return py::make_tuple(knots, coefficients, arrivals, result.broken);
+}
+
+}  // namespace
+
+void bind_limits(py::module_& module) {
+  py::class_<Rules>(module, "Rules")
+      .def(py::init(&make_rules), py::keep_alive<1, 4>())
+      .def("first_breach", first_breach)
+      .def("fit", fit);
+  module.def("peaks", find_peaks);
+}
+
+}  // namespace splinetraj

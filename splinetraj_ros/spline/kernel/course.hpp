@@ -1,0 +1,57 @@
+// A route to be flown within limits, and the curve that the optimiser shapes for it.
+#pragma once
+
+#include <vector>
+
+#include "hermite.hpp"
+#include "rules.hpp"
+
+namespace splinetraj {
+
+struct Knot {
+  double state[kMaxStates][kAxes];  // the derivatives of x, y, z and yaw
+  bool fixed[kMaxStates][kAxes];
+  double time;
+  bool timed;
+  Index leg;        // of the segment that starts here
+  double shortest;  // the least duration for that segment
+
+  Lanes derivative(int q) const { return load(state[q]); }
+};
+
+struct Course {
+  // The first is timed and wholly fixed. Only the last may have a free position, which means braking.
+  // A free yaw holds a guess.
+  std::vector<Knot> waypoints;
+  std::array<int, kAxes> orders;
+  Rules rules;
+  bool faces_path;
+  bool is_patient;  // a last try, which is worth many more steps
+  // The price of a second in units of the paper's cost, or zero for as quick as the limits allow.
+  double time_weight;
+
+  int states(int axis) const { return std::max(orders[axis] - 1, kMinStates); }
+  Leg leg(Index i) const { return {waypoints[i].derivative(0), waypoints[i + 1].derivative(0)}; }
+};
+
+// The speed and acceleration that set the scale of a flight, and the time that it takes to change either.
+struct Pace {
+  double speed, acceleration, response;
+};
+
+Pace pace_of(const Course& course);
+
+// The waypoints with inner knots between them, on a rough flight that nearly keeps the limits.
+std::vector<Knot> seed_knots(const Course& course, const Pace& pace);
+
+struct Fit {
+  std::vector<Knot> knots;
+  std::vector<double> coefficients;  // [segment][power][axis]
+  int terms;
+  std::vector<std::pair<Index, int>> broken;  // each leg and limit that could not be met; worst first
+};
+
+// Moves the knots' free times and derivatives until the flight is quick and provably within its rules.
+Fit fit_to_limits(const Course& course);
+
+}  // namespace splinetraj

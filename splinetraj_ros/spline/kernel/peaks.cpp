@@ -1,0 +1,186 @@
+// A Bezier curve lies in the hull of its control points, so a quasi-convex function of it is at most its
+// largest value at them. Halving the curve shrinks the gap fourfold.
+#include "peaks.hpp"
+
+#include <algorithm>
+
+#include "constants.hpp"
+#include "world.hpp"
+
+namespace splinetraj {
+namespace {
+
+constexpr int kMaxPoints = 2 * kMaxFlightTerms;
+constexpr int kMaxDepth = 40;
+constexpr int kMaxSplits = 4000;  // after which the bound is returned as it stands, still valid
+constexpr double kRounding = 1e-10;
+constexpr double kUnknownIntrusion = 0.02;  // the world says where a curve comes too near, not how near
+
+constexpr Table<kMaxPoints, kMaxPoints> kChoose(binomial);
+
+struct Bezier {
+  int size;
+  Lanes points[kMaxPoints];
+
+  template <class Function>
+  double largest(Function function) const {
+    double result = -kInfinity;
+    for (int i = 0; i < size; ++i) {
+      const double value = function(points[i]);
+      result = value <= result ? result : value >= result ? value : kInfinity;  // NaN proves nothing
+    }
+    return result;
+  }
+
+  // Keeps the second half.
+  void split(Bezier& first) {
+    first.size = size;
+    for (int level = 0; level < size; ++level) {
+      first.points[level] = points[0];
+      for (int i = 0; i + level + 1 < size; ++i) points[i] = 0.5 * (points[i] + points[i + 1]);
+    }
+  }
+};
+
+Bezier derivative(const Segment& segment, int order, int size = 0) {
+  Bezier curve;
+  curve.size = std::max({segment.terms - order, size, 1});
+  double power = 1;
+  for (int p = 0; p < curve.size; ++p, power *= segment.duration) {
+    const double factor = kChoose[p + order][order] * factorial(order) * power / kChoose[curve.size - 1][p];
+    curve.points[p] =
+        p + order < segment.terms ? load(segment.coefficients + (p + order) * kAxes) * factor : Lanes{};
+  }
+  for (int level = 1; level < curve.size; ++level) {
+    for (int i = curve.size - 1; i >= level; --i) curve.points[i] += curve.points[i - 1];
+  }
+  return curve;
+}
+
+Bezier thrust(const Segment& segment) {
+  Bezier curve = derivative(segment, 2);
+  for (int i = 0; i < curve.size; ++i) curve.points[i] = thrust_of(curve.points[i]);
+  return curve;
+}
+
+// `bound` bounds the function on a curve, and is exact on a single point.
+template <class Bound>
+class Search {
+ public:
+  Search(Bound bound, double enough, double tolerance)
+      : bound_(bound), enough_(enough), tolerance_(tolerance) {}
+
+  double run(Bezier& curve, int depth = 0) {
+    const double upper = bound_(curve);
+    if (upper <= enough_) return upper;
+    for (const int end : {0, curve.size - 1}) {
+      point_.points[0] = curve.points[end];
+      attained_ = std::max(attained_, bound_(point_));
+    }
+    // Until a value above `enough` is attained, the curve may yet prove to stay below it.
+    const bool is_settled =
+        attained_ > enough_ && upper <= attained_ + tolerance_ * std::abs(attained_) + 1e-13;
+    if (is_settled || depth == kMaxDepth || ++splits_ > kMaxSplits) return upper;
+    Bezier first;
+    curve.split(first);
+    const double left = run(first, depth + 1);
+    return std::max(left, run(curve, depth + 1));
+  }
+
+ private:
+  Bound bound_;
+  double enough_, tolerance_, attained_ = -kInfinity;
+  int splits_ = 0;
+  Bezier point_{1, {}};
+};
+
+double longest(const Bezier& curve) {
+  return std::sqrt(curve.largest([](const Lanes& v) { return dot3(v, v); }));
+}
+
+// The length of a vector is at least its component along any direction.
+double shortest(const Bezier& curve, const Lanes& axes = Lanes{1, 1, 1, 0}) {
+  const Lanes middle = (curve.points[0] + curve.points[curve.size - 1]) * axes;
+  const double length = norm3(middle);
+  return length > 0 ? std::max(0.0, -curve.largest([&](const Lanes& v) { return -dot3(v, middle); }) / length)
+                    : 0;
+}
+
+double steepest(const Bezier& curve) {
+  const double least_lift = -curve.largest([](const Lanes& f) { return -f[2]; });
+  if (least_lift <= 0) return std::atan2(shortest(curve, Lanes{1, 1, 0, 0}), least_lift - 1e-300);
+  return std::atan(
+      std::sqrt(curve.largest([](const Lanes& f) { return (f[0] * f[0] + f[1] * f[1]) / (f[2] * f[2]); })));
+}
+
+// The thrust axis turns at |jerk x thrust| / |thrust|^2. Lane 3 holds the denominator.
+Bezier turn_rate(const Segment& segment, const Bezier& force) {
+  const Bezier jerk = derivative(segment, 3, force.size);
+  const int degree = force.size - 1;
+  Bezier curve{2 * degree + 1, {}};
+  for (int i = 0; i <= degree; ++i) {
+    for (int j = 0; j <= degree; ++j) {
+      Lanes product = cross(jerk.points[i], force.points[j]);
+      product[3] = dot3(force.points[i], force.points[j]);
+      curve.points[i + j] += product * (kChoose[degree][i] * kChoose[degree][j] / kChoose[2 * degree][i + j]);
+    }
+  }
+  return curve;
+}
+
+}  // namespace
+
+double peak(int limit, const Segment& segment, const Rules& rules, double enough, double tolerance) {
+  const auto search = [&](Bezier curve, auto bound) { return Search(bound, enough, tolerance).run(curve); };
+  const auto convex = [&](const Bezier& curve, auto function) {
+    return search(curve, [=](const Bezier& part) { return part.largest(function); });
+  };
+  switch (limit) {
+    case kSpeed:
+    case kAcceleration:
+    case kJerk:
+      return search(derivative(segment, 1 + limit - kSpeed), longest);
+    case kClimbRate:
+      return convex(derivative(segment, 1), [](const Lanes& v) { return v[2]; });
+    case kDescentRate:
+      return convex(derivative(segment, 1), [](const Lanes& v) { return -v[2]; });
+    case kYawRate:
+      return convex(derivative(segment, 1), [](const Lanes& v) { return std::abs(v[kYaw]); });
+    case kTilt:
+      return search(thrust(segment), steepest);
+    case kMinThrust:
+      return search(thrust(segment), [](const Bezier& part) { return -shortest(part); });
+    case kMaxThrust:
+      return search(thrust(segment), longest);
+    case kBodyRate: {
+      const Bezier force = thrust(segment);
+      const double rough = longest(derivative(segment, 3)) / shortest(force);
+      if (rough <= enough) return rough;
+      return convex(turn_rate(segment, force),
+                    [](const Lanes& v) { return v[3] > 0 ? norm3(v) / v[3] : kInfinity; });
+    }
+    case kLegDistance:
+      return convex(derivative(segment, 0), [&](const Lanes& p) { return norm3(segment.leg.offset(p)); });
+    default:
+      return convex(derivative(segment, 0), [&](const Lanes& p) {
+        const Lanes below = rules.lower - p, above = p - rules.upper;
+        return std::max({below[0], below[1], below[2], above[0], above[1], above[2]});
+      });
+  }
+}
+
+double excess(int limit, const Segment& segment, const Rules& rules) {
+  const double most = rules.most[limit];
+  if (limit == kClearance) {
+    const double knots[] = {0, segment.duration};
+    const Piecewise curve{1, segment.terms, kAxes, knots, segment.coefficients};
+    return rules.world->first_collision(curve, -most, 0) ? kUnknownIntrusion : 0;
+  }
+  // Positions are known only to their last digit, which matters far from the origin.
+  const double size = limit < kLegDistance ? std::abs(most) : 1 + 1e-4 * norm3(load(segment.coefficients));
+  const double enough = most + kRounding * size;
+  const double highest = peak(limit, segment, rules, enough, 1e-3);
+  return highest <= enough ? 0 : highest - most;
+}
+
+}  // namespace splinetraj

@@ -1,0 +1,24 @@
+// Proven bounds on each limited quantity over a whole polynomial segment.
+#pragma once
+
+#include "rules.hpp"
+
+namespace splinetraj {
+
+constexpr int kMaxFlightTerms = 16;
+
+struct Segment {
+  const double* coefficients;  // [power][axis], in local time
+  int terms;
+  double duration;
+  Leg leg;
+};
+
+// An upper bound on the quantity that `limit` restricts, signed as in Rules::most. It lies within
+// `tolerance` of the true peak, or at or below `enough`. Clearance is World's to check.
+double peak(int limit, const Segment& segment, const Rules& rules, double enough, double tolerance);
+
+// Zero if the segment keeps the limit, but for rounding; otherwise roughly by how much it does not.
+double excess(int limit, const Segment& segment, const Rules& rules);
+
+}  // namespace splinetraj

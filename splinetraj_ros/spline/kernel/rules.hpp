@@ -1,0 +1,71 @@
+// What a flight must keep to. Flights have four axes, x, y, z and yaw, which fill the lanes.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <limits>
+
+#include "lanes.hpp"
+
+namespace splinetraj {
+
+class World;
+
+constexpr int kAxes = 4;
+constexpr int kYaw = 3;
+constexpr double kGravity = 9.80665;
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr double kPi = 3.14159265358979323846;
+
+// The fields of Python's Limits in their order, then the two rules that a Mission adds.
+enum Limit {
+  kSpeed,
+  kAcceleration,
+  kJerk,
+  kClimbRate,
+  kDescentRate,
+  kYawRate,
+  kTilt,
+  kMinThrust,
+  kMaxThrust,
+  kBodyRate,
+  kLegDistance,
+  kBounds,
+  kClearance,
+  kLimits
+};
+
+struct Rules {
+  // The most that each quantity may be, or infinity. So that all are upper limits, the least thrust and
+  // the clearance are negated, and kBounds is the distance outside the box.
+  std::array<double, kLimits> most;
+  Lanes lower, upper;
+  const World* world;
+
+  bool has(int limit) const { return most[limit] < kInfinity; }
+};
+
+inline double dot3(const Lanes& a, const Lanes& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
+inline double norm3(const Lanes& a) { return std::sqrt(dot3(a, a)); }
+inline Lanes spatial(const Lanes& a) { return Lanes{a[0], a[1], a[2], 0}; }
+inline Lanes thrust_of(const Lanes& acceleration) { return spatial(acceleration) + Lanes{0, 0, kGravity, 0}; }
+
+inline Lanes cross(const Lanes& a, const Lanes& b) {
+  return Lanes{a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0], 0};
+}
+
+// The straight line between two waypoints.
+struct Leg {
+  Lanes from, to;
+
+  // From the leg's nearest point to `point`.
+  Lanes offset(const Lanes& point) const {
+    const Lanes along = spatial(to - from), away = spatial(point - from);
+    const double length_squared = dot3(along, along), ahead = dot3(along, away);
+    return ahead <= 0                ? away
+           : ahead >= length_squared ? away - along
+                                     : away - along * (ahead / length_squared);
+  }
+};
+
+}  // namespace splinetraj

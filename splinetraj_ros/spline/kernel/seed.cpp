@@ -1,0 +1,281 @@
+// A first guess at a flight: on each leg a ramp to a cruising velocity, the cruise, and a ramp out of it.
+#include <algorithm>
+
+#include "course.hpp"
+
+namespace splinetraj {
+namespace {
+
+constexpr double kUnlimitedAcceleration = 5;  // sets the pace when no limit does
+constexpr double kOnFace = 1e-9;
+
+bool is_fixed(const Knot& knot, int q) { return knot.fixed[q][0] && knot.fixed[q][1] && knot.fixed[q][2]; }
+
+void pin(Knot& knot, int from, int axis) {
+  for (int q = from; q < kMaxStates; ++q) {
+    if (!knot.fixed[q][axis]) knot.state[q][axis] = 0;
+    knot.fixed[q][axis] = true;
+  }
+}
+
+// The largest share of its limit that a velocity takes.
+double load_of(const Lanes& velocity, const Rules& rules, const Pace& pace) {
+  return std::max({norm3(velocity) / pace.speed, velocity[2] / rules.most[kClimbRate],
+                   -velocity[2] / rules.most[kDescentRate]});
+}
+
+// Exactly on a limit there is no room to steer, so the next derivative is set to zero.
+void pin_on_limits(Knot& knot, const Rules& rules, const Pace& pace) {
+  const Pace limits{rules.most[kSpeed], pace.acceleration, 0};
+  for (int axis = 0; axis < kYaw; ++axis) {
+    const double position = knot.state[0][axis];
+    if (rules.has(kBounds) && knot.fixed[0][axis] &&
+        std::min(position - rules.lower[axis], rules.upper[axis] - position) < kOnFace)
+      pin(knot, 1, axis);
+    if (is_fixed(knot, 1) && load_of(knot.derivative(1), rules, limits) > 0.995) pin(knot, 2, axis);
+    if (is_fixed(knot, 2) && norm3(knot.derivative(2)) > 0.995 * rules.most[kAcceleration])
+      pin(knot, 3, axis);
+  }
+}
+
+bool is_still(const Knot& knot, int axis, double position) {
+  bool still = std::abs(knot.state[0][axis] - position) < 1e-12;
+  for (int q = 1; q < kMaxStates; ++q) still &= !knot.fixed[q][axis] || std::abs(knot.state[q][axis]) < 1e-12;
+  return still;
+}
+
+bool rests_on(const Knot& knot, int axis, double position) {
+  return knot.fixed[0][axis] && knot.fixed[1][axis] && knot.fixed[2][axis] && is_still(knot, axis, position);
+}
+
+// An axis on which nothing happens is left out of the optimisation.
+void pin_idle_axes(std::vector<Knot>& waypoints, const Course& course) {
+  for (int axis = 0; axis < (course.faces_path ? kYaw : kAxes); ++axis) {
+    const double position = waypoints[0].state[0][axis];
+    if (!std::all_of(waypoints.begin(), waypoints.end(),
+                     [&](const Knot& knot) { return is_still(knot, axis, position); }))
+      continue;
+    for (Knot& knot : waypoints) {
+      knot.fixed[0][axis] = true;
+      pin(knot, 1, axis);
+    }
+  }
+}
+
+// Through each corner along its bisector, as fast as the turn and the legs on either side allow.
+void guess_velocities(std::vector<Knot>& waypoints, const std::vector<double>& caps, const Rules& rules,
+                      const Pace& pace) {
+  const Index last = static_cast<Index>(waypoints.size()) - 1;
+  std::vector<double> speeds(waypoints.size());
+  const auto step = [&](Index i) {
+    return spatial(waypoints[i + 1].derivative(0) - waypoints[i].derivative(0));
+  };
+  const auto direction = [&](Index i) {
+    const double before = norm3(step(i - 1)) + 1e-300, after = norm3(step(i)) + 1e-300;
+    // The shorter leg has more say, as in a parabola through the three points.
+    return (step(i - 1) / before * after + step(i) / after * before) / (before + after);
+  };
+  for (Index i = 0; i <= last; ++i) {
+    speeds[i] = norm3(waypoints[i].derivative(1));
+    if (i == 0 || i == last || is_fixed(waypoints[i], 1)) continue;
+    const double before = norm3(step(i - 1)) + 1e-300, after = norm3(step(i)) + 1e-300;
+    const double turn = norm3(step(i) / after - step(i - 1) / before);
+    const double room = std::min({before, after, 4 * rules.most[kLegDistance] / (turn * turn + 1e-9)});
+    const double cruise = 1 / (load_of(direction(i), rules, pace) + 1e-300);
+    speeds[i] = std::min({cruise, pace.speed, caps[i - 1], caps[i],
+                          std::sqrt(0.7 * pace.acceleration * room / (turn + 1e-9))});
+  }
+  const auto reach = [&](Index i, Index from) {
+    if (is_fixed(waypoints[i], 1)) return;
+    const double length = norm3(step(std::min(i, from)));
+    speeds[i] = std::min(speeds[i], std::sqrt(speeds[from] * speeds[from] + pace.acceleration * length));
+  };
+  for (Index i = 1; i < last; ++i) reach(i, i - 1);
+  for (Index i = last - 1; i > 0; --i) reach(i, i + 1);
+  for (Index i = 1; i < last; ++i) {
+    for (int axis = 0; axis < kYaw; ++axis) {
+      if (!waypoints[i].fixed[1][axis]) waypoints[i].state[1][axis] = speeds[i] * direction(i)[axis];
+    }
+  }
+}
+
+struct Profile {
+  Lanes start, entry, cruise, exit;
+  double duration, first_ramp, last_ramp;
+
+  Profile(const Knot& from, const Knot& to, double time, const Pace& pace)
+      : start(from.derivative(0)), entry(from.derivative(1)), exit(to.derivative(1)), duration(time) {
+    const Lanes step = to.derivative(0) - start;
+    cruise = step / duration;
+    for (int pass = 0; pass < 3; ++pass) {
+      first_ramp = std::min(duration / 2, pace.response + norm3(cruise - entry) / pace.acceleration);
+      last_ramp = std::min(duration / 2, pace.response + norm3(cruise - exit) / pace.acceleration);
+      cruise =
+          (step - 0.5 * (entry * first_ramp + exit * last_ramp)) / (duration - (first_ramp + last_ramp) / 2);
+    }
+  }
+
+  bool is_flyable(const Rules& rules, const Pace& pace) const {
+    const auto is_gentle = [&](const Lanes& change, double ramp) {
+      return norm3(change) <= pace.acceleration * ramp * std::min(1.0, 0.5 + ramp / (4 * pace.response));
+    };
+    return load_of(cruise, rules, pace) <= 1 && std::abs(cruise[kYaw]) <= rules.most[kYawRate] &&
+           is_gentle(cruise - entry, first_ramp) && is_gentle(cruise - exit, last_ramp);
+  }
+
+  void sample(double t, Knot& knot) const {
+    const double early = std::min(t, first_ramp), late = std::max(0.0, t - (duration - last_ramp));
+    const Lanes first = (cruise - entry) / first_ramp, second = (exit - cruise) / last_ramp;
+    store(knot.state[0], start + entry * early + first * (early * early / 2) + cruise * (t - early) +
+                             second * (late * late / 2));
+    store(knot.state[1], entry + first * early + second * late);
+  }
+};
+
+double quickest(const Knot& from, const Knot& to, const Rules& rules, const Pace& pace) {
+  double duration = std::max(from.shortest, norm3(to.derivative(0) - from.derivative(0)) / pace.speed);
+  // Coming to rest takes time even from a point without speed, where only an acceleration is fixed.
+  if (!is_fixed(to, 0) || norm3(to.derivative(0) - from.derivative(0)) < 1e-6)
+    duration = std::max(duration, 2 * pace.response);
+  for (int attempt = 0; attempt < 200 && !Profile(from, to, duration, pace).is_flyable(rules, pace);
+       ++attempt)
+    duration *= 1.02 + 0.005 * attempt;
+  return duration;
+}
+
+// Scales the durations between timed waypoints to meet them. Returns the mean speed on each leg so timed.
+std::vector<double> schedule(std::vector<Knot>& waypoints, const Rules& rules, const Pace& pace) {
+  const Index legs = static_cast<Index>(waypoints.size()) - 1;
+  std::vector<double> durations(legs), speeds(legs, kInfinity);
+  for (Index i = 0, timed = 0; i < legs; ++i) {
+    durations[i] = quickest(waypoints[i], waypoints[i + 1], rules, pace);
+    const double arrival = waypoints[i].time + durations[i];
+    if (!waypoints[i + 1].timed) {
+      waypoints[i + 1].time = arrival;
+      continue;
+    }
+    const double factor = (waypoints[i + 1].time - waypoints[timed].time) / (arrival - waypoints[timed].time);
+    for (; timed <= i; ++timed) {
+      if (timed < i) waypoints[timed + 1].time = waypoints[timed].time + durations[timed] * factor;
+      speeds[timed] = 1.3 * norm3(waypoints[timed + 1].derivative(0) - waypoints[timed].derivative(0)) /
+                      (durations[timed] * factor);
+    }
+  }
+  return speeds;
+}
+
+// A knot where each ramp ends, then ever wider steps towards the middle, so that a long leg can cruise.
+std::vector<double> inner_times(const Profile& profile, bool needs_freedom, double longest,
+                                const Pace& pace) {
+  const double least = 2.0 * pace.response, duration = profile.duration;
+  double early = std::max(profile.first_ramp, least), late = std::max(profile.last_ramp, least);
+  if (duration < 1.3 * (early + late)) {
+    if (needs_freedom && duration > 2 * least) return {duration / 3, 2 * duration / 3};
+    if (needs_freedom || duration > 2 * least) return {duration / 2};
+    return {};
+  }
+  std::vector<double> times{early, duration - late};
+  double left = early, right = duration - late;
+  while (right - left > std::min(4.0 * std::min(early, late), longest)) {
+    double& gap = early < late ? early : late;
+    gap = std::min({gap * 2.5, (right - left) / 2, longest});
+    times.push_back(&gap == & early ? left += gap : right -= gap);
+  }
+  std::sort(times.begin(), times.end());
+  return times;
+}
+
+}  // namespace
+
+Pace pace_of(const Course& course) {
+  const auto& most = course.rules.most;
+  double longest = 1e-3, vertical = 0;
+  std::vector<double> lengths;
+  for (Index i = 0; i + 1 < static_cast<Index>(course.waypoints.size()); ++i) {
+    const Lanes step = course.leg(i).to - course.leg(i).from;
+    longest = std::max(longest, norm3(step));
+    if (norm3(step) > 1e-3) lengths.push_back(norm3(step));
+    vertical = std::max(vertical, std::abs(step[2]) / (norm3(step) + 1e-300));
+  }
+  const double sideways = std::sqrt(most[kMaxThrust] * most[kMaxThrust] - kGravity * kGravity);
+  const double upright = std::min(most[kMaxThrust] - kGravity, kGravity + most[kMinThrust]);
+  double acceleration = std::min({most[kAcceleration], sideways, upright / (vertical + 1e-300),
+                                  course.rules.has(kTilt) ? kGravity * std::tan(most[kTilt]) : kInfinity});
+  acceleration = acceleration < kInfinity ? std::min(acceleration, 10 * kGravity) : kUnlimitedAcceleration;
+  const double jerk = std::min(most[kJerk], most[kBodyRate] * kGravity);
+  double entry = 0;
+  for (const Knot& knot : course.waypoints) entry = std::max(entry, norm3(knot.derivative(1)));
+  acceleration = std::min({acceleration, std::sqrt(jerk * most[kSpeed]),
+                           std::max(std::cbrt(jerk * jerk * longest), std::sqrt(jerk * entry))});
+  const double speed = std::min(most[kSpeed], std::max(1.2 * entry, std::sqrt(2 * acceleration * longest)));
+  std::sort(lengths.begin(), lengths.end());
+  const double usual = lengths.empty() ? 0 : lengths[(lengths.size() - 1) / 2];
+  const double ramp = std::min(speed / acceleration, std::sqrt(usual / acceleration));
+  return {speed, acceleration, std::max({0.25, 0.35 * ramp, acceleration / jerk})};
+}
+
+std::vector<Knot> seed_knots(const Course& course, const Pace& pace) {
+  const Rules& rules = course.rules;
+  std::vector<Knot> waypoints = course.waypoints;
+  const Index legs = static_cast<Index>(waypoints.size()) - 1;
+  if (!is_fixed(waypoints[legs], 0)) {
+    const Lanes velocity = spatial(waypoints[legs - 1].derivative(1));
+    const double stopping = pace.response + norm3(velocity) / pace.acceleration;
+    for (int axis = 0; axis < kYaw; ++axis)
+      waypoints[legs].state[0][axis] = waypoints[legs - 1].state[0][axis] + velocity[axis] * stopping / 2;
+  }
+  for (Knot& knot : waypoints) pin_on_limits(knot, rules, pace);
+  pin_idle_axes(waypoints, course);
+
+  // A segment far shorter than its neighbours would cost the optimiser its digits.
+  std::vector<double> caps(legs);
+  const auto length = [&](Index i) {
+    const Index leg = std::clamp<Index>(i, 0, legs - 1);
+    return norm3(waypoints[leg + 1].derivative(0) - waypoints[leg].derivative(0));
+  };
+  for (Index i = 0; i < legs; ++i) {
+    const double around = std::max({length(i - 1), length(i + 1), 1e-3}) / pace.speed;
+    waypoints[i].shortest = 0.05 * std::min(around, 2 * pace.response);
+    caps[i] = length(i) / (2 * waypoints[i].shortest);
+  }
+  guess_velocities(waypoints, caps, rules, pace);
+  const std::vector<double> timed_speeds = schedule(waypoints, rules, pace);
+  if (*std::min_element(timed_speeds.begin(), timed_speeds.end()) < kInfinity) {
+    for (Index i = 0; i < legs; ++i) caps[i] = std::min(caps[i], timed_speeds[i]);
+    guess_velocities(waypoints, caps, rules, pace);
+    schedule(waypoints, rules, pace);
+  }
+
+  std::vector<Knot> knots;
+  for (Index i = 0; i < legs; ++i) {
+    const Knot &from = waypoints[i], &to = waypoints[i + 1];
+    const Profile profile(from, to, to.time - from.time, pace);
+    knots.push_back(from);
+    knots.back().leg = i;
+    knots.back().shortest = std::min(from.shortest, profile.duration / 8);
+    const Knot first = knots.back();
+    // Obstacles are felt only at the samples, which must not lie far apart.
+    const double longest = rules.has(kClearance)
+                               ? std::max(2.5 / (norm3(profile.cruise) + 1e-9), profile.duration / 64)
+                               : kInfinity;
+    const bool needs_freedom = is_fixed(from, 2) || is_fixed(to, 2) || (is_fixed(from, 1) && is_fixed(to, 1));
+    for (const double t : inner_times(profile, needs_freedom, longest, pace)) {
+      Knot inner{};
+      profile.sample(t, inner);
+      inner.time = from.time + t;
+      inner.leg = i;
+      inner.shortest = first.shortest;
+      for (int axis = 0; axis < kAxes; ++axis) {
+        if (!rests_on(from, axis, from.state[0][axis]) || !rests_on(to, axis, from.state[0][axis])) continue;
+        inner.fixed[0][axis] = true;
+        pin(inner, 1, axis);
+      }
+      knots.push_back(inner);
+    }
+  }
+  knots.push_back(waypoints[legs]);
+  knots.back().leg = legs;
+  return knots;
+}
+
+}  // namespace splinetraj
