@@ -37,7 +37,7 @@ def inline(work: Callable[[], Any]) -> Future[Any]:
 
 def solve(base: Trajectory, join: float, mission: Mission, search_time: float) -> Plan:
     started = time.perf_counter()
-    trajectory = replan(base, join, mission)
+    trajectory = replan(base, join, mission, search_time=search_time)
     return Plan(trajectory, time.perf_counter() - started)
 
 

@@ -116,6 +116,12 @@ class Itinerary:
         is_late = name not in ("leg_distance", "bounds", "clearance") and any(
             p.time is not None for p in points[leg:]
         )
+        # Guides that are pinned where the search found them keep the curve on a way that is free.
+        nearby = [] if is_late else points[max(leg - 2, 0) : min(leg + 2, len(points) - 1)]
+        if loose := [point for point in nearby if point.is_loose]:
+            for point in loose:
+                point.is_loose = False
+            return None
         ends = self._route[self._next + max(leg - 1, 0) : self._next + leg + 1]
         stoppable = [] if is_late else [point for point in ends if point.may_stop and not point.stop]
         for point in stoppable:

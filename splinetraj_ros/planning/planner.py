@@ -2,16 +2,27 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from splinetraj_ros.planning.braking import stopping_piece
+from splinetraj_ros.planning.detours import fly_around
 from splinetraj_ros.planning.errors import InfeasibleError
 from splinetraj_ros.planning.itinerary import Itinerary, Progress
 from splinetraj_ros.planning.mission import Mission, Waypoint
 from splinetraj_ros.planning.pieces import Piece, at_rest, is_at_rest, joined, rest
-from splinetraj_ros.planning.route import SAME, build_route, first_heading, point_at, point_for, satisfies
+from splinetraj_ros.planning.route import (
+    SAME,
+    RoutePoint,
+    build_route,
+    first_heading,
+    point_at,
+    point_for,
+    satisfies,
+)
 from splinetraj_ros.planning.rules import check_mission
+from splinetraj_ros.planning.search import Search
 from splinetraj_ros.planning.stages import StageSolver
 from splinetraj_ros.planning.trajectory import Trajectory
 from splinetraj_ros.spline.checks import Array, finite
@@ -23,12 +34,22 @@ _CARRY_ON = 0.15  # seconds on the old curve that often take the vehicle off a l
 
 
 def plan(
-    mission: Mission, seed: int = 0, *, start_time: float = 0.0, progress: Progress | None = None
+    mission: Mission,
+    seed: int = 0,
+    *,
+    start_time: float = 0.0,
+    search_samples: int | None = None,
+    search_time: float | None = None,
+    progress: Progress | None = None,
 ) -> Trajectory:
     """A trajectory through the mission's waypoints that provably keeps its limits, bounds and clearance.
 
     It starts at the first waypoint, at rest unless that fixes a motion, and ends at rest. `progress` is
     called now and then with the share of the work that is done.
+
+    Where an obstacle blocks a leg, RRT* looks for a detour, with random numbers from `seed`. It draws
+    `search_samples` samples for each such leg; by default a few hundred, and more while no way is found.
+    `search_time` ends all searching after that many seconds, with the best way so far.
 
     Raises:
         InfeasibleError: with the limit and the waypoint that stand in the way.
@@ -40,6 +61,7 @@ def plan(
     """
     _check_type("mission", mission, Mission)
     t = start_time = finite("start_time", start_time)
+    search = Search(seed, search_samples, search_time)
     solver = StageSolver(mission)
     check_mission(mission, solver.rules)
     first = point_for(mission, 0, start_time)
@@ -49,17 +71,32 @@ def plan(
     if first.time is not None and not first.may_stop:
         t = first.time
     return _fly_on(
-        solver, rest(state, t), state, [] if first.may_stop else [t], start_time, progress, can_brake=False
+        solver,
+        search,
+        rest(state, t),
+        state,
+        [] if first.may_stop else [t],
+        start_time,
+        progress,
+        can_brake=False,
     )
 
 
-def replan(trajectory: Trajectory, t: float, mission: Mission | None = None, seed: int = 0) -> Trajectory:
+def replan(
+    trajectory: Trajectory,
+    t: float,
+    mission: Mission | None = None,
+    seed: int = 0,
+    *,
+    search_samples: int | None = None,
+    search_time: float | None = None,
+) -> Trajectory:
     """A trajectory that takes over from `trajectory` at `t`, on the same clock, and flies `mission`.
 
     Position, velocity and acceleration are continuous, and so is the jerk of each minimum-snap axis. All
     the mission's waypoints lie ahead, and their times count from `t`. Without a mission, it replans the
     waypoints that `trajectory` has yet to reach. Where the vehicle cannot turn at once, it first carries
-    on along the old curve, or brakes.
+    on along the old curve, or brakes. The other arguments are those of `plan`.
 
     Raises:
         InfeasibleError: with the limit and the waypoint that stand in the way.
@@ -70,9 +107,14 @@ def replan(trajectory: Trajectory, t: float, mission: Mission | None = None, see
         raise ValueError(
             f"t must not be before the trajectory's start at {trajectory.start_time:g}, but is {t:g}"
         )
+    search = Search(seed, search_samples, search_time)
     if mission is None:
-        return _replan_remainder(trajectory, t)
+        return _replan_remainder(trajectory, t, search)
     _check_type("mission", mission, Mission)
+    return _replan(trajectory, t, mission, search)
+
+
+def _replan(trajectory: Trajectory, t: float, mission: Mission, search: Search) -> Trajectory:
     solver = StageSolver(mission)
     old = Piece(trajectory.knots, trajectory.coefficients)
     state = old.state(t)
@@ -81,7 +123,7 @@ def replan(trajectory: Trajectory, t: float, mission: Mission | None = None, see
     if lead_in.end_time > t:
         state = old.state(lead_in.end_time)
     try:
-        return _fly_on(solver, lead_in, state, passed, t)
+        return _fly_on(solver, search, lead_in, state, passed, t)
     except InfeasibleError as error:
         if is_at_rest(state):
             raise
@@ -97,7 +139,12 @@ def replan(trajectory: Trajectory, t: float, mission: Mission | None = None, see
             if brakes or solver.rules.first_breach(*way_out, None) is None:
                 state = way_out.state(way_out.end_time)
                 return _fly_on(
-                    solver, joined([lead_in, way_out]), at_rest(state[0]) if brakes else state, passed, t
+                    solver,
+                    search,
+                    joined([lead_in, way_out]),
+                    at_rest(state[0]) if brakes else state,
+                    passed,
+                    t,
                 )
         except InfeasibleError:
             continue
@@ -132,6 +179,7 @@ def _start_yaw(mission: Mission) -> float:
 
 def _fly_on(
     solver: StageSolver,
+    search: Search,
     lead_in: Piece,
     state: Array,
     passed: list[float],
@@ -141,16 +189,20 @@ def _fly_on(
 ) -> Trajectory:
     """`lead_in`, which ends in `state` and reaches the first waypoints at `passed`, then all the others."""
     start = lead_in.end_time
-    itinerary = Itinerary(
-        solver,
-        build_route(solver.mission, len(passed), clock, state, start),
-        state,
-        start,
-        can_brake and not is_at_rest(state),
-    )
-    itinerary.fly(progress)
+    route = partial(build_route, solver.mission, len(passed), clock, state, start)
+
+    def fly(by: StageSolver, points: list[RoutePoint]) -> Itinerary:
+        itinerary = Itinerary(by, points, state, start, can_brake and not is_at_rest(state))
+        itinerary.fly(progress)
+        return itinerary
+
+    itinerary = fly_around(solver, search, route, fly)
     return Trajectory(
-        *joined([lead_in, *itinerary.pieces]), passed + itinerary.arrivals, solver.mission, start
+        *joined([lead_in, *itinerary.pieces]),
+        passed + itinerary.arrivals,
+        solver.mission,
+        start,
+        search.edges(),
     )
 
 
@@ -195,7 +247,7 @@ def _soon_at(trajectory: Trajectory, waypoint: Waypoint, earliest: float, latest
     return None
 
 
-def _replan_remainder(trajectory: Trajectory, t: float) -> Trajectory:
+def _replan_remainder(trajectory: Trajectory, t: float, search: Search) -> Trajectory:
     """The old curve is itself an answer, so repeated replans can neither fail nor put off the arrival."""
     if trajectory.mission is None:
         raise ValueError("mission must be given, because the trajectory has none of its own")
@@ -209,7 +261,7 @@ def _replan_remainder(trajectory: Trajectory, t: float) -> Trajectory:
     arrivals = np.maximum(trajectory.waypoint_times[-len(mission.waypoints) :], t)
     unchanged = Trajectory(*piece, arrivals, mission, arrivals[0])
     try:
-        fresh = replan(trajectory, t, mission)
+        fresh = _replan(trajectory, t, mission, search)
     except InfeasibleError:
         return unchanged
     return fresh if fresh.end_time < end else unchanged

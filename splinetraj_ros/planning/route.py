@@ -1,9 +1,11 @@
 """From a user's waypoints to the points that a solver is given: no repeats, and yaw unwrapped."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
+
+import numpy as np
 
 from splinetraj_ros.planning.mission import Mission, Waypoint
 from splinetraj_ros.planning.pieces import is_at_rest
@@ -25,6 +27,8 @@ class RoutePoint:
     yaw: float = math.nan  # a guess, unless fixed
     fixes_yaw: bool = False
     holds_yaw: bool = False
+    leg: Array | None = None  # on a detour, the ends of the user's leg
+    is_loose: bool = False  # the position is only a guess
 
     @property
     def may_stop(self) -> bool:
@@ -76,8 +80,13 @@ def satisfies(here: RoutePoint, wanted: RoutePoint) -> bool:
     )
 
 
-def build_route(mission: Mission, first: int, clock: float, state: Array, t: float) -> list[RoutePoint]:
-    """The vehicle in `state` at `t`, then the waypoints from `first` on. The last point is a stop."""
+def build_route(
+    mission: Mission, first: int, clock: float, state: Array, t: float, guides: Mapping[int, Array]
+) -> list[RoutePoint]:
+    """The vehicle in `state` at `t`, then the waypoints from `first` on. The last point is a stop.
+
+    `guides` has, by waypoint, the points of a detour on the way to it.
+    """
     route = [point_at(state, t)]
     for index in range(first, len(mission.waypoints)):
         point, previous = point_for(mission, index, clock), route[-1]
@@ -87,6 +96,11 @@ def build_route(mission: Mission, first: int, clock: float, state: Array, t: flo
         if math.dist(previous.position, point.position) < SAME and previous.may_stop and point.may_stop:
             # The same place at a later time, or with another yaw: wait or turn on the spot.
             previous.stop = point.stop = True
+        if index in guides:
+            point.leg = np.array([previous.position, point.position])
+            route += [
+                RoutePoint(guide, index, leg=point.leg, is_loose=True) for guide in guides[index].tolist()
+            ]
         route.append(point)
     if not route[-1].stop:
         route.append(RoutePoint((math.nan,) * 3, route[-1].heading_for, stop=True))

@@ -1,10 +1,10 @@
 """Search for a way round the obstacles on one leg, within a budget."""
 
 import math
-import time
 from collections.abc import Iterable, Iterator
 from itertools import islice, tee
 from numbers import Integral
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ _USUAL_SAMPLES = 300
 _MOST_SAMPLES = 8000
 _ROOM_TO_STEER = 0.05  # metres beyond the clearance that a spline leaves to the fit that follows
 _ROOM_TO_PASS = 1e-4
+_NEAR_CURVE = 0.3
 _USUAL_ACCELERATION = 5.0
 # From rest to rest over one metre in one second, on a minimum-snap curve.
 _UNIT_SNAP, _UNIT_SPEED, _UNIT_ACCELERATION = 100800, 2.19, 7.51
@@ -32,25 +33,28 @@ class Search:
         self._seed = _count("seed", seed, 0)
         self._samples = None if samples is None else _count("search_samples", samples, 1)
         self._seconds = math.inf if seconds is None else positive("search_time", seconds)
-        self._deadline = time.monotonic() + self._seconds
+        self._deadline = monotonic() + self._seconds
         self._trees: list[Tree] = []
+        self._has_failed = False
 
     def edges(self) -> Array | None:
         return np.concatenate([tree.edges() for tree in self._trees]) if self._trees else None
 
     def budget(self) -> str:
         """What ended a search that failed."""
-        if time.monotonic() >= self._deadline:
+        if monotonic() >= self._deadline:
             return f"{self._seconds:g} s"
         return f"{self._samples or _MOST_SAMPLES} samples"
 
     def find(self, mission: Mission, leg: Array, ends: Array, velocity: Array, share: float) -> Array | None:
-        """Points along a free way between `ends`, near the straight `leg`. None if the budget ran out.
+        """The corners of a free way between `ends`, near the straight `leg`. None if the budget ran out.
 
         Improving a way that is already found takes at most `share` of the time left. Where no spline gets
         through, as in a maze, the same tree is grown with straight lines, which need less room.
         """
-        now = time.monotonic()
+        if self._has_failed:  # a replan's other tries would spend the budget on the same dead end
+            return None
+        now = monotonic()
         share_ends = now + share * (self._deadline - now)
         roomy, tight = (_clearance(mission, ends, room) for room in (_ROOM_TO_STEER, _ROOM_TO_PASS))
         space = free_space(mission, leg, tight)
@@ -63,12 +67,36 @@ class Search:
         weight = _time_weight(mission, ends, velocity)
         tree = Tree(_kernel.SplinePaths(free_space(mission, leg, roomy), motion, weight), *ends)
         _grow(tree, islice(samples, usual), share_ends, (now + share_ends) / 2)
-        if tree.best is None:
+        corners = tree.best and corners_of(space, tree.solver.trace(tree.best))
+        if corners is None:
             tree = Tree(_kernel.StraightPaths(space), *ends)
             most = self._samples or (_MOST_SAMPLES if self._seconds == math.inf else None)
             _grow(tree, _until_refined(tree, islice(again, most), usual), share_ends, self._deadline)
+            corners = tree.best and tree.best.points
         self._trees.append(tree)
-        return None if tree.best is None else tree.solver.trace(tree.best)
+        self._has_failed = corners is None
+        return corners
+
+
+def corners_of(space: _kernel.FreeSpace, curve: Array) -> Array | None:
+    """A few of a curve's points, with free lines between them that stay near it. None if there are none.
+
+    Free lines mean that the way can always be flown, at worst with a stop at each corner.
+    """
+    corners, pending = [curve[0]], [(0, len(curve) - 1)]
+    while pending:
+        first, last = pending.pop()
+        along, offsets = curve[last] - curve[first], curve[first + 1 : last] - curve[first]
+        shares = np.clip(offsets @ along / (along @ along + 1e-300), 0, 1)
+        strays = np.linalg.norm(offsets - np.outer(shares, along), axis=1)
+        if strays.max(initial=0) < _NEAR_CURVE and space.contains_lines(curve[[first]], curve[[last]])[0]:
+            corners.append(curve[last])
+        elif len(strays):
+            farthest = first + 1 + int(strays.argmax())
+            pending += [(farthest, last), (first, farthest)]
+        else:
+            return None
+    return np.array(corners)
 
 
 def free_space(mission: Mission, leg: Array, clearance: float) -> _kernel.FreeSpace:
@@ -91,7 +119,7 @@ def _count(name: str, value: Any, least: int) -> int:
 
 def _grow(tree: Tree, samples: Iterable[Array | None], improve_until: float, look_until: float) -> None:
     for sample in samples:
-        if time.monotonic() >= (look_until if tree.best is None else improve_until):
+        if monotonic() >= (look_until if tree.best is None else improve_until):
             return
         if sample is not None:
             tree.add(sample)

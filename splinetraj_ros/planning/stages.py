@@ -44,11 +44,13 @@ class StageSolver:
         """The paper's Problem 3 if that keeps the rules, and otherwise the best curve that does."""
         values = self._values(state, points)
         times = np.array([0.0, *(math.nan if point.time is None else point.time - t for point in points)])
-        stage = self._unconstrained(values, times)
+        legs = _legs(state, points)
+        stage = None if legs is not None else self._unconstrained(values, times)
         if stage is None or stage.broken:
-            yaws = np.array([state[0, 3], *(point.yaw for point in points)])
+            guesses = np.array([state[0], *((*point.position, point.yaw) for point in points)])
+            guesses[-1] = np.where(np.isnan(guesses[-1]), guesses[-2], guesses[-1])
             knots, coefficients, arrivals, broken = self.rules.fit(
-                values, yaws, times, self._orders, self._faces_path, patiently, self._time_weight
+                values, guesses, times, self._orders, self._faces_path, patiently, self._time_weight, legs
             )
             stage = Stage(
                 Piece(knots, coefficients), arrivals[1:], [(leg, RULE_NAMES[rule]) for leg, rule in broken]
@@ -61,7 +63,7 @@ class StageSolver:
         shape = to_monomials(size)[:, size].astype(float)
         coefficients = np.outer(shape, np.subtract((*point.position, point.yaw), state[0]))
         coefficients[0] = state[0]
-        ends = np.array([state[0, :3], point.position])
+        ends = np.array([state[0, :3], point.position]) if point.leg is None else point.leg
         durations = 0.1 * 1.1 ** np.arange(300) if point.time is None else [point.time - t]
         for duration in durations:
             scaled = coefficients / duration ** np.arange(2.0 * size)[:, None]
@@ -77,6 +79,8 @@ class StageSolver:
         values[1:, 0] = [(*point.position, point.yaw if point.fixes_yaw else math.nan) for point in points]
         values[1:, 1:, 3] = [[0.0 if point.holds_yaw else math.nan] for point in points]
         for i, point in enumerate(points, 1):
+            if point.is_loose and i < len(points):
+                values[i, 0, :3] = math.nan
             for q, value in point.motion.items():
                 values[i, q, :3] = value
         values[-1, 1:] = 0
@@ -111,6 +115,16 @@ class StageSolver:
         """A piece with one segment for each leg."""
         breach = self.rules.first_breach(*piece, np.stack([corners[:-1], corners[1:]], axis=1))
         return Stage(piece, piece.knots[1:], [] if breach is None else [(breach[0], RULE_NAMES[breach[1]])])
+
+
+def _legs(state: Array, points: Sequence[RoutePoint]) -> Array | None:
+    """The user's leg that leads to each point, or None if no point is on a detour."""
+    if all(point.leg is None for point in points):
+        return None
+    corners = np.array([state[0, :3], *(point.position for point in points)])
+    return np.nan_to_num(
+        [corners[i : i + 2] if point.leg is None else point.leg for i, point in enumerate(points)]
+    )
 
 
 def _delayed(stage: Stage, delay: float) -> Stage:

@@ -15,7 +15,8 @@ class Trajectory:
 
     `coefficients[i, p, axis]` multiplies `(t - knots[i]) ** p`; the axes are x, y, z and yaw.
     `waypoint_times` has the arrival at each waypoint of `mission`. Until `route_start_time`, a replanned
-    trajectory carries on along the old curve or brakes; its first leg begins there.
+    trajectory carries on along the old curve or brakes; its first leg begins there. If a detour was
+    searched for, `search_tree` draws the tree as lines, with shape (n, 2, 3).
     """
 
     def __init__(
@@ -25,11 +26,13 @@ class Trajectory:
         waypoint_times: ArrayLike = (),
         mission: Mission | None = None,
         route_start_time: float | None = None,
+        search_tree: Array | None = None,
     ) -> None:
         self.knots = finite_array("knots", knots)
         self.coefficients = finite_array("coefficients", coefficients)
         self.waypoint_times = finite_array("waypoint_times", waypoint_times)
         self.mission = mission
+        self.search_tree = search_tree
         if self.knots.ndim != 1 or len(self.knots) < 2 or (self.knots[1:] < self.knots[:-1]).any():
             raise ValueError("knots must be two or more times in rising order")
         shape = self.coefficients.shape

@@ -99,18 +99,20 @@ class Rules:
     def fit(
         self,
         values: Array,
-        yaws: Array,
+        guesses: Array,
         times: Array,
         orders: list[int],
         faces_path: bool,
         is_patient: bool,
         time_weight: float,
+        legs: Array | None,
         /,
     ) -> tuple[Array, Array, Array, list[tuple[int, int]]]:
         """A quick flight through `values[point, derivative, axis]` at `times`; both are NaN where free.
 
-        `yaws` has guesses. Returns knots, coefficients, the arrival at each point, and each leg and rule
-        that is not met, worst first.
+        `guesses[point, axis]` starts the free positions and yaws. On a detour, `legs` has the user's leg
+        that leads to each point. Returns knots, coefficients, the arrival at each point, and each leg and
+        rule that is not met, worst first.
         """
 
 def peaks(knots: Array, coefficients: Array, legs: Array | None, /) -> list[float]:

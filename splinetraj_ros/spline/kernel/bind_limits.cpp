@@ -82,12 +82,12 @@ std::array<double, kBounds> find_peaks(const Doubles& knots, const Doubles& coef
   return peaks;
 }
 
-std::vector<Knot> read_waypoints(const Doubles& values, const Doubles& yaws, const Doubles& times,
+std::vector<Knot> read_waypoints(const Doubles& values, const Doubles& guesses, const Doubles& times,
                                  const Course& course) {
   const Index count = times.size();
-  if (count < 2 || yaws.size() != count || values.size() != count * kMaxStates * kAxes ||
-      !all_finite(yaws.data(), count))
-    refuse("values, yaws and times must describe the same two or more waypoints");
+  if (count < 2 || guesses.size() != count * kAxes || values.size() != count * kMaxStates * kAxes ||
+      !all_finite(guesses.data(), count * kAxes))
+    refuse("values, guesses and times must describe the same two or more waypoints");
   std::vector<Knot> waypoints(static_cast<std::size_t>(count));
   double latest = -kInfinity;
   for (Index i = 0; i < count; ++i) {
@@ -100,27 +100,30 @@ std::vector<Knot> read_waypoints(const Doubles& values, const Doubles& yaws, con
     for (int q = 0; q < kMaxStates; ++q) {
       for (int axis = 0; axis < kAxes; ++axis) {
         const double value = q < course.states(axis) ? values.data()[(i * kMaxStates + q) * kAxes + axis] : 0;
-        const bool must_fix = i == 0 || (q == 0 && axis != kYaw && i + 1 < count);
         knot.fixed[q][axis] = !std::isnan(value);
-        if (std::isinf(value) || (must_fix && !knot.fixed[q][axis]))
-          refuse("values must be finite, and fix the start and each point");
-        knot.state[q][axis] = knot.fixed[q][axis] ? value
-                              : q > 0             ? 0
-                              : axis == kYaw      ? yaws.data()[i]
-                                                  : waypoints[i - 1].state[0][axis];
+        if (std::isinf(value) || (i == 0 && !knot.fixed[q][axis]))
+          refuse("values must be finite, and fix the start");
+        knot.state[q][axis] = knot.fixed[q][axis] ? value : q > 0 ? 0 : guesses.data()[i * kAxes + axis];
       }
     }
   }
   return waypoints;
 }
 
-py::tuple fit(const Rules& rules, const Doubles& values, const Doubles& yaws, const Doubles& times,
-              const std::array<int, kAxes>& orders, bool faces_path, bool is_patient, double time_weight) {
+py::tuple fit(const Rules& rules, const Doubles& values, const Doubles& guesses, const Doubles& times,
+              const std::array<int, kAxes>& orders, bool faces_path, bool is_patient, double time_weight,
+              py::handle legs) {
   for (const int k : orders) {
     if (k < kMinStates || k > kMaxOrder) refuse("orders must be from 3 to 6");
   }
-  Course course{{}, orders, rules, faces_path, is_patient, time_weight};
-  course.waypoints = read_waypoints(values, yaws, times, course);
+  Course course{{}, {}, orders, rules, faces_path, is_patient, time_weight};
+  course.waypoints = read_waypoints(values, guesses, times, course);
+  if (!legs.is_none()) {
+    const Doubles ends = finite_array(legs, "legs");
+    if (ends.size() != 6 * (times.size() - 1)) refuse("legs must be two points for each leg");
+    for (Index i = 0; i < ends.size(); i += 6)
+      course.corridors.push_back({load(ends.data() + i, 3), load(ends.data() + i + 3, 3)});
+  }
   Fit result;
   {
     const py::gil_scoped_release release;

@@ -20,9 +20,10 @@ struct Knot {
 };
 
 struct Course {
-  // The first is timed and wholly fixed. Only the last may have a free position, which means braking.
-  // A free yaw holds a guess.
+  // The first is timed and wholly fixed. A free position means braking in the last, and in any other a
+  // guide round an obstacle. A guide's position and a free yaw hold a guess.
   std::vector<Knot> waypoints;
+  std::vector<Leg> corridors;  // the user's leg that each leg is a part of; empty where they are the same
   std::array<int, kAxes> orders;
   Rules rules;
   bool faces_path;
@@ -32,6 +33,7 @@ struct Course {
 
   int states(int axis) const { return std::max(orders[axis] - 1, kMinStates); }
   Leg leg(Index i) const { return {waypoints[i].derivative(0), waypoints[i + 1].derivative(0)}; }
+  Leg corridor(Index i) const { return corridors.empty() ? leg(i) : corridors[i]; }
 };
 
 // The speed and acceleration that set the scale of a flight, and the time that it takes to change either.

@@ -143,7 +143,7 @@ class Fitter {
       const int axis = rule.first_axis();
       if (rule.highest() >= course_.states(axis) || !knots_[i + end].fixed[rule.highest()][axis]) continue;
       const double slack =
-          std::clamp(-rule.at_knot(knots_[i + end].state, course_.leg(knots_[i].leg)), 0.0, margin);
+          std::clamp(-rule.at_knot(knots_[i + end].state, course_.corridor(knots_[i].leg)), 0.0, margin);
       for (int s = 0; s < kSamples; ++s) {
         const double away = std::min(1.0, 2.5 * std::abs(kSampleAt[s] - end));
         target.margin[s] = std::min(target.margin[s], slack + (margin - slack) * away * away);
@@ -292,7 +292,7 @@ class Fitter {
     for (Index i = 0; i < segments_; ++i) {
       double* coefficients = &fit_.coefficients[i * fit_.terms * kAxes];
       SegmentMerit(objective_, knots_[i], knots_[i + 1]).write_coefficients(fit_.terms, coefficients);
-      const Segment segment{coefficients, fit_.terms, duration(i), course_.leg(knots_[i].leg)};
+      const Segment segment{coefficients, fit_.terms, duration(i), course_.corridor(knots_[i].leg)};
       for (int strain = 0; strain < objective_.strain_count; ++strain) {
         const Strain& rule = objective_.strains[strain];
         const double over = excess(rule.limit(), segment, course_.rules) * rule.per_unit();

@@ -38,7 +38,7 @@ class SegmentMerit {
       : objective_(objective),
         from_(from),
         duration_(to.time - from.time),
-        leg_(objective.course->leg(from.leg)) {
+        leg_(objective.course->corridor(from.leg)) {
     powers_[0] = rates_[0] = 1;
     const double rate = 1 / duration_;
     UNROLL for (int q = 1; q < kMaxOrder; ++q) {
