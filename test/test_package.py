@@ -1,6 +1,7 @@
 """What is shipped beside the code: the manifest, type information and the rviz configuration."""
 
 import ast
+import re
 import subprocess
 import sys
 from importlib import resources
@@ -74,3 +75,15 @@ def test_rviz_matches_the_topics_of_the_running_nodes():
             for policy in ("Reliability", "Durability"):
                 offered = getattr(publisher.qos_profile, policy.lower()).name
                 assert offered == topic[f"{policy} Policy"].upper().replace(" ", "_")
+
+
+@pytest.mark.parametrize(("name", "page"), [("sim", "sitl"), ("sitl", "sitl"), ("vicon", "vicon")])
+def test_the_manual_lists_every_launch_argument(name, page):
+    launch_file = (ROOT / "launch" / f"{name}.launch.py").read_text()
+    shared = (ROOT / "splinetraj_ros" / "nodes" / "bringup" / "actions.py").read_text()
+    if "simulation_arguments" not in launch_file:
+        shared = shared[shared.index("def describe") :]
+    declared = set(re.findall(r'(?:argument|switch)\(\s*"(\w+)"', launch_file + shared))
+    listed = set(re.findall(r"^\| `(\w+)` \|", (ROOT / "docs" / f"{page}.md").read_text(), re.MULTILINE))
+    assert "namespace" in declared
+    assert declared <= listed
