@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 from splinetraj_ros.flight.timeline import Timeline
 from splinetraj_ros.planning.braking import brake
 from splinetraj_ros.planning.collision import first_collision
+from splinetraj_ros.planning.errors import InfeasibleError
 from splinetraj_ros.planning.mission import Mission
 from splinetraj_ros.planning.trajectory import Trajectory
 
@@ -18,11 +21,10 @@ def stop_short(timeline: Timeline, world: Mission, earliest: float, latest: floa
     hit = _first_hit(timeline, world, earliest)
     if hit is None or timeline.rests_from(earliest):
         return None
-    for share in (1.0, 0.5, 0.25):
+    for share in (1.0, 0.5, 0.25, 0.0):
         start = earliest + share * (min(latest, hit) - earliest)
-        stop = brake(timeline.at(start), start)
-        if first_collision(stop, world, start) is None:
-            return stop
+        with suppress(InfeasibleError):
+            return brake(timeline.at(start), start, world)
     return brake(timeline.at(earliest), earliest)
 
 

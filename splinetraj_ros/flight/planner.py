@@ -13,12 +13,13 @@ from splinetraj_ros.flight.avoidance import stop_short
 from splinetraj_ros.flight.bridge_watch import BridgeWatch
 from splinetraj_ros.flight.clock import SteadyClock
 from splinetraj_ros.flight.planner_settings import PlannerSettings
-from splinetraj_ros.flight.solves import Plan, Submit, coast, delayed, explain, inline, mission_after, solve
+from splinetraj_ros.flight.solves import Plan, Submit, coast, delayed, explain, inline, solve
 from splinetraj_ros.flight.state import Answer, FlightStatus, Setpoint, VehicleState
 from splinetraj_ros.flight.timeline import Timeline
 from splinetraj_ros.flight.trigger import Request, Stage
 from splinetraj_ros.flight.world import World
 from splinetraj_ros.planning.mission import Mission, Waypoint
+from splinetraj_ros.planning.planner import remaining_mission
 from splinetraj_ros.planning.trajectory import Trajectory
 
 JOIN_ATTEMPTS = 5
@@ -179,7 +180,7 @@ class Planner:
 
     def _ahead(self, t: float) -> Mission | None:
         """Waypoints count as passed only while their trajectory is in force, not during a stop short."""
-        return mission_after(self.plan.trajectory, min(t, self._left_route)) if self.plan else None
+        return remaining_mission(self.plan.trajectory, min(t, self._left_route)) if self.plan else None
 
     def _origin(self) -> Timeline:
         """Return what a new trajectory has to join."""

@@ -5,14 +5,13 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from splinetraj_ros.flight.state import VehicleState
 from splinetraj_ros.planning.mission import Mission
-from splinetraj_ros.planning.planner import replan
+from splinetraj_ros.planning.planner import remaining_mission, replan
 from splinetraj_ros.planning.trajectory import Trajectory
 
 Submit = Callable[[Callable[[], Any]], "Future[Any]"]
@@ -37,7 +36,9 @@ def inline(work: Callable[[], Any]) -> Future[Any]:
 
 def solve(base: Trajectory, join: float, mission: Mission, search_time: float) -> Plan:
     started = time.perf_counter()
-    trajectory = replan(base, join, mission, search_time=search_time)
+    # Told that nothing has changed, replan can fall back on the old curve, so it never fails or dawdles.
+    change = None if mission == remaining_mission(base, join) else mission
+    trajectory = replan(base, join, change, search_time=search_time)
     return Plan(trajectory, time.perf_counter() - started)
 
 
@@ -55,18 +56,6 @@ def delayed(trajectory: Trajectory, delay: float) -> Trajectory:
         trajectory.mission,
         trajectory.route_start_time + delay,
     )
-
-
-def mission_after(trajectory: Trajectory, t: float) -> Mission | None:
-    """Return the waypoints not reached by ``t``, with their arrival times counted from ``t``."""
-    if trajectory.mission is None:
-        return None
-    ahead = [
-        waypoint if waypoint.time is None else replace(waypoint, time=arrival - t)
-        for waypoint, arrival in zip(trajectory.mission.waypoints, trajectory.waypoint_times, strict=True)
-        if arrival > t
-    ]
-    return replace(trajectory.mission, waypoints=ahead) if ahead else None
 
 
 def explain(error: BaseException) -> str:

@@ -1,0 +1,170 @@
+"""The planner as a process of its own, with odometry alone, as under another controller."""
+
+import math
+import time
+
+import pytest
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import MapMetaData, OccupancyGrid, Odometry, Path
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Header
+from visualization_msgs.msg import Marker, MarkerArray
+
+from splinetraj_ros.flight.state import VehicleState
+from splinetraj_ros.nodes.client import connect
+from splinetraj_ros.nodes.messages import from_heading, to_odometry, to_pose, to_time, to_xyz
+from splinetraj_ros.nodes.processes import NodeProcesses
+from splinetraj_ros.nodes.remote import Remote
+from splinetraj_ros.nodes.shell import LATCHED
+from splinetraj_ros.nodes.system import NodeDescription
+from splinetraj_ros.planning.mission import Waypoint
+
+PATIENCE = 30.0
+MISSION = "waypoints: [[0, 0, 1], [0.2, 0, 1]]\nobstacles: [{type: sphere, center: [0, 9, 1], radius: 1}]\n"
+
+
+class Bench(Remote):
+    def __init__(self, client):
+        super().__init__(client)
+        self.markers = []
+        self.waypoints = client.create_publisher(Path, "waypoints", 10)
+        self.goal = client.create_publisher(PoseStamped, "goal_pose", 10)
+        client.create_subscription(MarkerArray, "markers", self.on_markers, LATCHED)
+        odometry = client.create_publisher(Odometry, "odometry", 10)
+        at_rest = to_odometry(VehicleState((0.0, 0.0, 1.0)), Header(), "base_link")
+        client.every(0.05, lambda: odometry.publish(at_rest))
+        ball = Marker(type=Marker.SPHERE, pose=to_pose((0, -9, 1)), scale=to_xyz((1, 1, 1)))
+        client.create_publisher(MarkerArray, "obstacles", LATCHED).publish(MarkerArray(markers=[ball]))
+        cell = MapMetaData(resolution=1.0, width=1, height=1, origin=to_pose((5, 5, 0)))
+        client.create_publisher(OccupancyGrid, "occupancy_grid", LATCHED).publish(
+            OccupancyGrid(info=cell, data=[100])
+        )
+
+    def on_markers(self, message):
+        self.markers = message.markers
+
+    def shown(self, name):
+        return [marker for marker in self.markers if marker.ns == name]
+
+    def stage(self, points, frame="map"):
+        poses = [PoseStamped(pose=to_pose(point, from_heading(None))) for point in points]
+        self.waypoints.publish(Path(header=Header(frame_id=frame), poses=poses))
+
+    def expect_at(self, point):
+        self.expect(
+            point, lambda: self.references and math.dist(self.references[-1][1][0], point) < 1e-6, PATIENCE
+        )
+
+    def expect_warning(self, words):
+        self.expect(words, lambda: words in self.client.health["planner"].message, PATIENCE)
+
+
+@pytest.fixture(scope="module")
+def bench(tmp_path_factory):
+    mission = tmp_path_factory.mktemp("planner") / "it's: a #mission.yaml"
+    mission.write_text(MISSION)
+    parameters = {"mission": str(mission), "limits.acceleration": 5, "limits.jerk": 0, "odometry_timeout": 5}
+    with connect("test", "bench") as client, NodeProcesses("bench") as processes:
+        bench = Bench(client)
+        processes.start([NodeDescription("planner", {**parameters, "limits.body_rate": 0})])
+        client.watchdog = processes.check
+        matched = (bench.waypoints.get_subscription_count, bench.goal.get_subscription_count)
+        bench.expect(
+            "the planner", lambda: "planner" in client.health and all(m() for m in matched), PATIENCE
+        )
+        yield bench
+
+
+def test_the_mission_file_is_staged_previewed_and_flown_on_request(bench):
+    bench.expect("a preview", lambda: any(len(line.points) > 2 for line in bench.shown("preview")), PATIENCE)
+    assert not bench.references
+    assert bench.call("planner/replan").success
+    bench.expect_at((0.2, 0, 1))
+    bench.expect("the trajectory", lambda: bench.shown("trajectory") and bench.paths, PATIENCE)
+    assert not bench.shown("staged")
+    assert bench.paths[-1].poses[-1].pose.position.x == pytest.approx(0.2)
+
+
+def test_obstacles_come_from_the_file_and_from_publishers_that_were_there_first(bench):
+    bench.expect("obstacles", lambda: len(bench.shown("obstacles")) == 2, PATIENCE)
+    assert sorted(marker.pose.position.y for marker in bench.shown("obstacles")) == [-9, 9]
+    bench.expect("the grid", lambda: bench.client.health["planner"].values["obstacles"] == "3", PATIENCE)
+    bench.stage([(5.5, 5.5, 20)])
+    bench.expect_warning("inside obstacle")
+
+
+@pytest.mark.parametrize(
+    ("points", "frame", "reason"),
+    [
+        ([(1, 0, 1)], "odom", "the frame is 'odom', not 'map'"),
+        ([(1, 0, 1), (math.nan, 0, 1)], "", "waypoint 1: position"),
+        ([], "map", "at least one waypoint"),
+    ],
+)
+def test_the_service_says_why_waypoints_were_refused(bench, points, frame, reason):
+    bench.stage(points, frame)
+    bench.expect_warning(reason)
+    answer = bench.call("planner/replan")
+    assert not answer.success
+    assert reason in answer.message
+
+
+def test_auto_fly_needs_no_trigger_and_a_goal_keeps_the_height(bench):
+    assert bench.set_parameters("planner", {"auto_fly": True}).success
+    bench.stage([(0.2, 0, 1.2)])
+    bench.expect_at((0.2, 0, 1.2))
+    assert bench.set_parameters("planner", {"auto_fly": False}).success
+    bench.goal.publish(PoseStamped(pose=to_pose((0.3, 0.1, 0), from_heading(0.2))))
+    bench.expect_at((0.3, 0.1, 1.2))
+    bench.expect("the heading", lambda: bench.references[-1][1].yaw == pytest.approx(0.2), PATIENCE)
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        ({"mission": "absent.csv"}, "absent.csv"),
+        ({"limits.tilt": 45}, "radians"),
+        ({"limits.speed": "fast"}, "must be a number"),
+        ({"rate": 50.0}, "read-only"),
+    ],
+)
+def test_a_bad_change_of_parameters_is_refused(bench, change, reason):
+    answer = bench.set_parameters("planner", change)
+    assert not answer.success
+    assert reason in answer.message
+
+
+def test_the_stream_goes_on_while_a_long_file_is_read(bench, tmp_path):
+    bench.goal.publish(PoseStamped(pose=to_pose((0.2, 0, 0))))
+    bench.expect("the stream", lambda: bench.references, PATIENCE)
+    file = tmp_path / "long.yaml"
+    file.write_text("waypoints:\n" + "".join(f"- [{n}, {n % 2}, 1]\n" for n in range(5000)) + "mistake: 1\n")
+    asked = time.time()
+    assert "mistake" in bench.set_parameters("planner", {"mission": str(file)}).message
+    answered = time.time()
+    assert sum(asked < stamp < answered for stamp, _ in bench.references) > 20 * (answered - asked)
+
+
+def test_under_simulation_time_the_reference_pauses_and_never_jumps():
+    with connect("test", "simulated") as client, NodeProcesses("simulated") as processes:
+        bench, clock = Bench(client), client.create_publisher(Clock, "/clock", 10)
+        processes.start([NodeDescription("planner", {"use_sim_time": True, "odometry_timeout": 10})])
+
+        def show_until_streamed(now):
+            clock.publish(Clock(clock=to_time(now)))
+            return client.wait_until(lambda: bench.references and bench.references[-1][0] == now, 0.1)
+
+        def reference_at(now):
+            bench.expect(f"a setpoint at {now}", lambda: show_until_streamed(now), PATIENCE)
+            return bench.references[-1][1]
+
+        bench.expect(
+            "a stream", lambda: bench.fly([Waypoint((20, 0, 1))]) or show_until_streamed(100), PATIENCE
+        )
+        moving = [reference_at(100 + step / 4) for step in range(1, 7)][-1]
+        assert moving.velocity[0] > 0.05
+        client.wait(0.2)
+        assert bench.references[-1][1] == reference_at(5000) == reference_at(7) == moving
+        assert reference_at(7.25).position[0] > moving.position[0]
+        processes.stop()
+        assert processes.running["planner"].returncode == 0
