@@ -32,13 +32,20 @@ from splinetraj_ros.planning.trajectory import Trajectory
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     add_mission_arguments(parser)
+    group = parser.add_argument_group("search for a way round obstacles")
+    group.add_argument(
+        "--search-samples", type=int, metavar="N", help="samples for each blocked leg (default: 300 to 8000)"
+    )
+    group.add_argument(
+        "--search-time", type=_positive, metavar="S", help="seconds for all searching (default: no limit)"
+    )
     group = parser.add_argument_group("output")
     group.add_argument(
         "-o", "--output", metavar="FILE", help="write samples (.csv) or the exact spline (.json)"
     )
     group.add_argument("--format", choices=FORMATS, help="what to write (default: by the output's name)")
     group.add_argument(
-        "--rate", type=_rate, metavar="HZ", help=f"samples a second (default: {DEFAULT_RATE:g})"
+        "--rate", type=_positive, metavar="HZ", help=f"samples a second (default: {DEFAULT_RATE:g})"
     )
     group.add_argument("--plot", metavar="FILE", help="draw the path and the limits (.png, .svg, .pdf, .jpg)")
 
@@ -57,7 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         mission = mission_from(arguments, content)
         limits, stated = mission.limits, stated_limits(arguments, content)
-        trajectory, solve_seconds = _timed_plan(mission, stated, arguments.seed)
+        trajectory, solve_seconds = _timed_plan(mission, stated, arguments)
 
     with progress("measuring"):
         extremes = peaks(trajectory)
@@ -89,11 +96,17 @@ def _check_files(arguments: argparse.Namespace) -> None:
         raise ValueError("--rate applies only to samples")
 
 
-def _timed_plan(mission: Mission, stated: Limits, seed: int) -> tuple[Trajectory, float]:
+def _timed_plan(mission: Mission, stated: Limits, arguments: argparse.Namespace) -> tuple[Trajectory, float]:
     try:
         with progress("planning"):
             started = time.perf_counter()
-            return plan(mission, seed), time.perf_counter() - started
+            trajectory = plan(
+                mission,
+                arguments.seed,
+                search_samples=arguments.search_samples,
+                search_time=arguments.search_time,
+            )
+            return trajectory, time.perf_counter() - started
     except InfeasibleError as error:
         if error.limit in LIMIT_UNITS and error.limit not in stated.given():
             raise ValueError(
@@ -102,8 +115,8 @@ def _timed_plan(mission: Mission, stated: Limits, seed: int) -> tuple[Trajectory
         raise
 
 
-def _rate(text: str) -> float:
-    rate = parse_number(text)
-    if rate is None or rate <= 0:
+def _positive(text: str) -> float:
+    number = parse_number(text)
+    if number is None or number <= 0:
         raise argparse.ArgumentTypeError(f"expected a positive number, not {text!r}")
-    return rate
+    return number

@@ -65,7 +65,7 @@ def _draw_path(space: Any, ground: Any, trajectory: Trajectory, path: Array, spe
     mission = trajectory.mission
     obstacles = mission.obstacles if mission else ()
     waypoints = trajectory.position(trajectory.waypoint_times)
-    tree = getattr(trajectory, "search_tree", None)
+    tree = trajectory.search_tree
     steps = np.stack([path[:-1], path[1:]], axis=1)
 
     for axes, lines, add, n in (

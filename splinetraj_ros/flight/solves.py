@@ -55,6 +55,7 @@ def delayed(trajectory: Trajectory, delay: float) -> Trajectory:
         trajectory.waypoint_times + delay,
         trajectory.mission,
         trajectory.route_start_time + delay,
+        trajectory.search_tree,
     )
 
 

@@ -39,6 +39,7 @@ WHITE: Colour = (1.0, 1.0, 1.0, 0.7)
 SLOW_TO_FAST = np.array([(0.15, 0.3, 0.95), (0.1, 0.8, 0.6), (1.0, 0.9, 0.1), (0.95, 0.2, 0.1)])
 SAMPLE_PERIOD = 0.1
 MOST_SAMPLES = 1000
+MOST_TREE_LINES = 2500
 TRAIL_POINTS, TRAIL_SPACING = 1500, 0.08
 
 
@@ -77,6 +78,8 @@ def _scene_markers(scene: Scene) -> Iterator[Marker]:
         yield _coloured_by_speed(scene.trajectory)
         if scene.trajectory.mission:
             yield _waypoints("waypoints", scene.trajectory.mission, GREEN)
+        if (tree := scene.trajectory.search_tree) is not None and len(tree):
+            yield _points("tree", Marker.LINE_LIST, tree[:MOST_TREE_LINES].reshape(-1, 3), 0.005, GREY)
     if scene.staged:
         yield _waypoints("staged", scene.staged, WHITE)
         legs = [waypoint.position for waypoint in scene.staged.waypoints]

@@ -20,7 +20,8 @@ _USUAL_SAMPLES = 300
 _MOST_SAMPLES = 8000
 _ROOM_TO_STEER = 0.05  # metres beyond the clearance that a spline leaves to the fit that follows
 _ROOM_TO_PASS = 1e-4
-_NEAR_CURVE = 0.3
+_TREES_KEPT = 16
+_NEAR_CURVE = 0.3  # metres
 _USUAL_ACCELERATION = 5.0
 # From rest to rest over one metre in one second, on a minimum-snap curve.
 _UNIT_SNAP, _UNIT_SPEED, _UNIT_ACCELERATION = 100800, 2.19, 7.51
@@ -33,12 +34,14 @@ class Search:
         self._seed = _count("seed", seed, 0)
         self._samples = None if samples is None else _count("search_samples", samples, 1)
         self._seconds = math.inf if seconds is None else positive("search_time", seconds)
-        self._deadline = monotonic() + self._seconds
-        self._trees: list[Tree] = []
+        self._deadline = math.inf
+        self._searches = 0
+        self._edges: list[Array] = []
         self._has_failed = False
 
     def edges(self) -> Array | None:
-        return np.concatenate([tree.edges() for tree in self._trees]) if self._trees else None
+        """The first few trees as lines, for a picture."""
+        return np.concatenate(self._edges) if self._edges else None
 
     def budget(self) -> str:
         """What ended a search that failed."""
@@ -55,11 +58,13 @@ class Search:
         if self._has_failed:  # a replan's other tries would spend the budget on the same dead end
             return None
         now = monotonic()
+        self._deadline = min(self._deadline, now + self._seconds)
+        self._searches += 1
         share_ends = now + share * (self._deadline - now)
         roomy, tight = (_clearance(mission, ends, room) for room in (_ROOM_TO_STEER, _ROOM_TO_PASS))
         space = free_space(mission, leg, tight)
         sampler = Sampler(world_of(mission), roomy, space, ends, _region(mission, ends))
-        rng = np.random.default_rng([self._seed, len(self._trees)])
+        rng = np.random.default_rng([self._seed, self._searches])
         samples, again = tee(sampler.samples(rng, stays_up=mission.bounds is None))
         usual = self._samples or _USUAL_SAMPLES
 
@@ -67,13 +72,14 @@ class Search:
         weight = _time_weight(mission, ends, velocity)
         tree = Tree(_kernel.SplinePaths(free_space(mission, leg, roomy), motion, weight), *ends)
         _grow(tree, islice(samples, usual), share_ends, (now + share_ends) / 2)
-        corners = tree.best and corners_of(space, tree.solver.trace(tree.best))
+        corners = None if tree.best is None else corners_of(space, tree.solver.trace(tree.best))
         if corners is None:
             tree = Tree(_kernel.StraightPaths(space), *ends)
             most = self._samples or (_MOST_SAMPLES if self._seconds == math.inf else None)
             _grow(tree, _until_refined(tree, islice(again, most), usual), share_ends, self._deadline)
-            corners = tree.best and tree.best.points
-        self._trees.append(tree)
+            corners = None if tree.best is None else tree.best.points
+        if self._searches <= _TREES_KEPT:
+            self._edges.append(tree.edges())
         self._has_failed = corners is None
         return corners
 

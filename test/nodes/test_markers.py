@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -35,6 +37,12 @@ def test_the_trajectory_runs_from_blue_at_rest_to_red_at_speed():
     assert rest.b > 0.9 > rest.r
     assert middle.r > 0.9 > middle.b
     np.testing.assert_allclose(points_of(markers["waypoints"]), [(0, 0, 1), (4, 0, 1)])
+
+
+def test_a_detour_shows_its_search_tree():
+    assert "tree" not in drawn(trajectory=plan(MISSION))
+    detour = plan(replace(MISSION, obstacles=[Sphere((2, 0, 1), 0.5)]), search_samples=30)
+    np.testing.assert_allclose(points_of(drawn(trajectory=detour)["tree"]), detour.search_tree.reshape(-1, 3))
 
 
 def test_a_staged_route_shows_its_legs_until_it_has_a_preview():
