@@ -1,6 +1,7 @@
 """RMS tracking error in the simulator: against PX4's own figures, and with and without the lead term."""
 
 import math
+from functools import partial
 
 from splinetraj_ros.cli.closed_loop import SETPOINT, ClosedLoop
 from splinetraj_ros.cli.flight_report import flight_report
@@ -76,8 +77,11 @@ def circle_error(release: str, lead: bool) -> float:
     return fly_circle(ClosedLoop(SimulatorSettings(release=release), BridgeSettings(lead=lead)), speed=2.5)
 
 
-def hoops_error(release: str, lead: bool) -> float:
-    loop, script = ClosedLoop(SimulatorSettings(release=release), BridgeSettings(lead=lead)), hoop_script()
+def hoops_error(release: str, lead: bool, drag: float = SimulatorSettings.drag) -> float:
+    loop, script = (
+        ClosedLoop(SimulatorSettings(release=release, drag=drag), BridgeSettings(lead=lead)),
+        hoop_script(),
+    )
     return flight_report(ScriptedFlight(loop, script).fly(), script).tracking_rms
 
 
@@ -87,7 +91,11 @@ def main() -> None:
         model = as_on_the_firmware(sent, speed)
         print(f"{sent:<20}{speed:>5}{firmware:>8.3f}{model:>8.3f}{model / firmware:>7.2f}")
     print(f"\n{'all defaults':<20}{'gains':>5}{'plain':>8}{'lead':>8}{'ratio':>7}")
-    for name, error in (("circle at 2.5 m/s", circle_error), ("hoops", hoops_error)):
+    for name, error in (
+        ("circle at 2.5 m/s", circle_error),
+        ("hoops", hoops_error),
+        ("hoops, drag 0.15/s", partial(hoops_error, drag=0.15)),
+    ):
         for release in ("1.16", "1.17"):
             plain, led = error(release, lead=False), error(release, lead=True)
             print(f"{name:<20}{release:>5}{plain:>8.3f}{led:>8.3f}{led / plain:>7.2f}")

@@ -51,6 +51,8 @@
     lead_damping: 0.2
     # Attitude lag in s, about 1 / MC_ROLL_P; negative picks it for the release's default gain
     lead_lag: -1.0
+    # The vehicle's MPC_ACC_DECOUPLE, which is always on before PX4 1.15
+    lead_decoupled: true
     # The vehicle's deceleration per unit of speed, in 1/s
     drag: 0.1
     # Most tilt that the feed-forward may ask for, in rad

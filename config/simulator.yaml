@@ -12,7 +12,7 @@
     # Yaw on the ground, ENU, in rad
     start_yaw: 0.0
     # Deceleration per unit of speed, in 1/s
-    drag: 0.12
+    drag: 0.1
     # Standard deviation of the mocap position, in m
     mocap_noise: 0.0005
     # Seed of the noise

@@ -66,6 +66,7 @@ class BridgeSettings:
         "Attitude lag in s, about 1 / MC_ROLL_P; negative picks it for the release's default gain",
         (-1.0, 1.0),
     )
+    lead_decoupled: bool = setting(True, "The vehicle's MPC_ACC_DECOUPLE, which is always on before PX4 1.15")
     drag: float = setting(0.1, "The vehicle's deceleration per unit of speed, in 1/s", (0.0, 2.0))
     max_tilt: float = setting(0.7, "Most tilt that the feed-forward may ask for, in rad", (0.1, 1.4))
 

@@ -24,7 +24,7 @@ class SimulatorSettings:
         (0.0, 0.0, 0.0), "Where the vehicle stands, ENU, in m; its z is the height of the ground"
     )
     start_yaw: float = _described(0.0, "Yaw on the ground, ENU, in rad", range=(-7.0, 7.0))
-    drag: float = _described(0.12, "Deceleration per unit of speed, in 1/s", range=(0.0, 2.0))
+    drag: float = _described(0.1, "Deceleration per unit of speed, in 1/s", range=(0.0, 2.0))
     mocap_noise: float = _described(
         0.0005, "Standard deviation of the mocap position, in m", range=(0.0, 0.1)
     )

@@ -63,10 +63,10 @@ def test_a_mission_beyond_the_vehicle_fails_with_the_bridges_reason(tmp_path, ca
     "wrong",
     [
         lambda p, q: ((p[1], p[0], p[2]), q),
-        lambda p, q: ((p[0], p[1], -p[2]), q),
+        lambda p, q: ((-p[1], p[0], p[2]), q),
         lambda p, q: (p, (-q[3], -q[2], q[1], q[0])),
     ],
-    ids=["x and y swapped", "z down", "facing backwards"],
+    ids=["x and y swapped", "room turned", "facing backwards"],
 )
 def test_a_wrong_mocap_frame_fails_the_flight(wrong):
     loop, script = ClosedLoop(), hoop_script()

@@ -108,6 +108,7 @@ def test_the_fence_holds_if_the_bridge_dies_at_the_worst_moment(flight, covered)
         return (3 * t - 3 + gap, 0.0, 2.0), (3 - gap, 0.0, 0.0), (gap, 0.0, 0.0)
 
     f.publish(speeding_up)
+    f.faults["trajectory_setpoint"] = lambda message: message if f.state == "tracking" else None
     assert f.run(6, lambda: f.state == "braking")
     f.restart_bridge()
     f.assert_lands()

@@ -18,9 +18,9 @@ def test_the_pilot_keeps_the_vehicle_until_hold_is_asked_for(flight):
     f.run(3)
     assert str(f.bridge.status) == "released: the pilot switched PX4 to Position"
     assert f.planner.timeline is None
-    assert not f.planner.trigger(f.time).answer.success
-    f.simulator.pilot_selects(POSITION)
+    request = f.planner.trigger(f.time)
     f.run(2)
+    assert not request.answer.success
     assert max(map(f.last_sent, ("trajectory_setpoint", "offboard_control_mode"))) <= switched + 0.21
     assert not f.commands()
     assert f.bridge.hold(f.time).success
