@@ -41,7 +41,7 @@
     mocap_brake_after: 1.0
     # Seconds without a mocap pose before landing
     mocap_land_after: 2.0
-    # Largest difference (m and rad) between PX4's estimate and mocap for a take-off
+    # Largest difference (m and rad) between PX4's estimate and mocap, at take-off or after a gap
     mocap_tolerance: 0.25
     # At an estimator reset: stop, for paths fixed in a room; or shift the frame with it and fly on
     on_reset: "stop"

@@ -29,7 +29,6 @@ SETTLING_PATIENCE = 2.0
 LONGEST_AWAKE_STEP = 0.1
 OFFBOARD_LOSS = 0.9  # just under COM_OF_LOSS_T
 STATUS_LATENCY = 0.3
-SMALL_RESET = 0.1  # m or rad
 
 
 class Bridge:
@@ -319,7 +318,7 @@ class Bridge:
         size = math.hypot(*reset.shift)
         if self.status.state is not State.TRACKING:
             self._guidance.shift(reset)
-        elif max(size, abs(reset.turn)) > SMALL_RESET:
+        elif max(size, abs(reset.turn)) > self._link.harmless_reset(self._awake):
             self._guidance.shift(reset)
             self._brake(
                 f"the estimator reset by {size:.2f} m and {math.degrees(abs(reset.turn)):.0f} degrees"

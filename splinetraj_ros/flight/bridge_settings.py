@@ -51,7 +51,9 @@ class BridgeSettings:
     mocap_brake_after: float = setting(1.0, "Seconds without a mocap pose before braking", (0.1, 5.0))
     mocap_land_after: float = setting(2.0, "Seconds without a mocap pose before landing", (0.1, 60.0))
     mocap_tolerance: float = setting(
-        0.25, "Largest difference (m and rad) between PX4's estimate and mocap for a take-off", (0.01, 10.0)
+        0.25,
+        "Largest difference (m and rad) between PX4's estimate and mocap, at take-off or after a gap",
+        (0.01, 10.0),
     )
     on_reset: str = setting(
         "stop",

@@ -26,7 +26,10 @@ STATUS_TIMEOUT = 2.0  # it comes at 2 Hz, best effort
 STATUS_WAIT = 1.2
 POSITION_TIMEOUT = 0.5
 MOCAP_FUSION_GAP = 0.4  # EKF2 stops fusing after this silence
+MOCAP_GAP = 0.2
 MOCAP_LATENCY = 0.2
+SMALL_RESET = 0.1  # m or rad
+REFUSION_TIME = 1.0
 MISMATCH = "px4_msgs probably does not match the firmware's release"
 
 
@@ -67,6 +70,7 @@ class Px4Link:
         self._names = topic_names
         self._heard: dict[str, float] = {}
         self._first_heard = self._last_heard = -math.inf  # of PX4, since it was last silent
+        self._mocap_regained = -math.inf
         self._garbled: set[str] = set()
         self._landed: bool | None = None  # not published before 1.16
         self._counters: tuple[int, int, int] | None = None
@@ -80,6 +84,8 @@ class Px4Link:
             if now - self._last_heard > STATUS_TIMEOUT:
                 self._first_heard = now
             self._last_heard = now
+        elif topic == px4.VISUAL_ODOMETRY and self.age(now, topic) > MOCAP_GAP:
+            self._mocap_regained = now
         self._heard[topic] = now
         if topic == px4.LOCAL_POSITION:
             return self._read_position(message)
@@ -162,6 +168,11 @@ class Px4Link:
         elif self._settings.mocap != "ignored" and self._mocap is not None and self.estimate_valid:
             problems.append(self._disagreement())
         return [problem for problem in problems if problem]
+
+    def harmless_reset(self, now: float) -> float:
+        """The largest reset, in m or rad, to fly through. EKF2 ends every mocap gap with one, for its drift."""
+        regained = now - self._mocap_regained < REFUSION_TIME
+        return max(SMALL_RESET, self._settings.mocap_tolerance if regained else 0.0)
 
     def blindness(self, now: float) -> tuple[str, bool]:
         """What keeps the bridge from knowing where the vehicle is in flight, and whether it must land."""

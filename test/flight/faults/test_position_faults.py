@@ -64,6 +64,19 @@ def test_a_long_mocap_fault_lands_and_good_poses_are_taken_afterwards(flight, na
     assert not f.bridge.problems(f.time)
 
 
+@pytest.mark.parametrize(("drift", "states"), [(0.2, ["tracking"]), (0.4, ["tracking", "braking"])])
+def test_the_reset_that_ends_a_short_gap_is_ridden_out_if_the_drift_was_small(flight, drift, states):
+    f = flight("cruising")
+    estimator = f.simulator.estimator
+    resets = estimator.resets
+    f.lose("mocap/pose")
+    estimator.velocity = tuple(np.add(estimator.velocity, (drift / 0.6, 0, 0)).tolist())
+    f.run(0.6)
+    f.faults.clear()
+    f.run(1)
+    assert (estimator.resets, f.states) == (resets + 1, states)
+
+
 def test_a_gap_between_the_two_limits_ends_in_a_hold(flight):
     f = flight("cruising")
     f.lose("mocap/pose")
