@@ -10,10 +10,11 @@ from splinetraj_ros.spline.spline import Spline
 
 METHODS = ("gradient", "finite_difference", "random")
 
-_SHORTEST_SHARE = 1e-4  # of the mean duration: the paper's projection could give zero
+_SHORTEST_SHARE = 1e-5  # of the mean duration at the start: the paper's projection could give zero
 _PROBE = 1e-7  # the step of a difference, as a share of a duration
 _TOLERANCE = 1e-8  # a smaller mean gain a step, as a share of the objective, is convergence
 _MAX_EVALUATIONS = 100_000
+_MAX_HALVINGS = 60
 
 
 class Descent:
@@ -24,6 +25,7 @@ class Descent:
         self._solve = solve
         self._total_time = total_time
         self._time_weight = time_weight
+        self._floor = 0.0
         self._random = np.random.default_rng(0)
 
     def run(self, durations: Array, method: str) -> tuple[Spline, bool]:
@@ -36,6 +38,7 @@ class Descent:
         best = self._evaluate(
             durations * (self._total_time / durations.sum()) if self._total_time else durations
         )
+        self._floor = min(_SHORTEST_SHARE * float(best.durations.mean()), float(best.durations.min()))
         # A random direction sees one dimension a step, so it is judged over that many more steps.
         recent = deque([self._objective(best)], maxlen=1 + 3 * (len(durations) if method == "random" else 1))
         step = np.inf
@@ -83,21 +86,22 @@ class Descent:
         if steepest == 0:
             return at, step
         trial_step = min(step, float(at.durations.mean()) / steepest)
-        while True:
+        for _ in range(_MAX_HALVINGS):
             durations = self._project(at.durations - trial_step * gradient)
             promise = float(gradient @ (at.durations - durations))
             if promise <= 1e-4 * _TOLERANCE * objective:
-                return at, step
+                break
             trial = self._evaluate(durations)
             if self._objective(trial) <= objective - 0.1 * promise:
                 return trial, trial_step
             trial_step /= 2
+        return at, step
 
     def _project(self, durations: Array) -> Array:
         """The nearest durations that lie above a floor and, where the total is fixed, add up to it."""
-        floor = _SHORTEST_SHARE * float(np.abs(durations).mean())
+        floor = self._floor
         if not self._total_time:
-            return np.maximum(durations, floor or np.finfo(float).eps)
+            return np.maximum(durations, floor)
         spare = self._total_time - floor * len(durations)
         levels = (np.cumsum(np.sort(durations)[::-1]) - spare) / np.arange(1, len(durations) + 1)
         return np.asarray(np.maximum(durations - levels.max(), 0) + floor)
