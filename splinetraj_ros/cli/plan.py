@@ -98,13 +98,14 @@ def _check_files(arguments: argparse.Namespace) -> None:
 
 def _timed_plan(mission: Mission, stated: Limits, arguments: argparse.Namespace) -> tuple[Trajectory, float]:
     try:
-        with progress("planning"):
+        with progress("planning") as show:
             started = time.perf_counter()
             trajectory = plan(
                 mission,
                 arguments.seed,
                 search_samples=arguments.search_samples,
                 search_time=arguments.search_time,
+                progress=show,
             )
             return trajectory, time.perf_counter() - started
     except InfeasibleError as error:
