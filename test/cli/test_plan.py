@@ -102,3 +102,11 @@ def test_a_bad_value_names_its_flag(capsys, flag):
     with pytest.raises(SystemExit, match="2"):
         main(["plan", "route.csv", flag])
     assert flag.split("=")[0] in capsys.readouterr().err
+
+
+def test_a_refusal_says_when_the_limit_is_only_a_default(capsys):
+    Path("fast.csv").write_text("x,y,z,vx,vy,vz\n0,0,1\n20,0,1,3,0,0\n40,0,1\n")
+    assert main(["plan", "fast.csv"]) == 1
+    assert re.search("waypoint 1.*speed.*--no-default-limits", capsys.readouterr().err)
+    assert main(["plan", "fast.csv", "--max-speed", "2.5"]) == 1
+    assert "default" not in capsys.readouterr().err

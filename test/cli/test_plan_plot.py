@@ -16,3 +16,10 @@ def test_each_quantity_is_drawn_against_its_limit():
     ]:
         np.testing.assert_allclose(max((line.get_ydata() for line in panels[title]), key=len), value)
         assert [line.get_ydata()[0] for line in panels[title] if line.get_linestyle() == "--"] == limits
+
+
+def test_the_search_tree_is_drawn_from_above():
+    tree = np.array([[[0, 0, 1], [1, 2, 1]], [[1, 2, 1], [3, 2, 2]]], dtype=float)
+    figure = plan_figure(st.Trajectory(CLIMB.knots, CLIMB.coefficients, search_tree=tree), st.Limits())
+    (drawn,) = (lines for lines in figure.axes[1].collections if lines.get_label() == "search tree")
+    np.testing.assert_array_equal(drawn.get_segments(), tree[..., :2])
