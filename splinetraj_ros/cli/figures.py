@@ -92,6 +92,7 @@ def frame_scene(axes: Any, points: ArrayLike) -> None:
     for name, centre, length in zip("xyz", middle, size, strict=True):
         axes.set(**{f"{name}lim": (centre - length / 2, centre + length / 2), f"{name}label": f"{name} (m)"})
         axes.locator_params(axis=name, nbins=max(3, round(7 * length / longest)))
+    axes.xaxis.labelpad = axes.yaxis.labelpad = 10
     axes.set_box_aspect(size)
 
 

@@ -38,7 +38,10 @@ def plan_figure(trajectory: Trajectory, limits: Limits) -> Figure:
     figure = new_figure(13, 5.5 + 1.9 * rows)
     grid = figure.add_gridspec(2, 1, height_ratios=[5.5, 1.9 * rows])
     top, bottom = grid[0].subgridspec(1, 2, wspace=0.1), grid[1].subgridspec(rows, _COLUMNS)
-    space, ground = figure.add_subplot(top[0], projection="3d"), figure.add_subplot(top[1])
+    space, ground = (
+        figure.add_subplot(top[0], projection="3d", computed_zorder=False),
+        figure.add_subplot(top[1]),
+    )
     _draw_path(space, ground, trajectory, trajectory.position(t), curves["speed"])
     curves["climb_rate"] = curves["climb_rate"] - curves["descent_rate"]
     for index, (title, names) in enumerate(panels.items()):
