@@ -7,14 +7,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.context import Context
 from rclpy.exceptions import InvalidNamespaceException
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.signals import SignalHandlerOptions
 
-from splinetraj_ros.nodes.shell import Health, SteadyNode
+from splinetraj_ros.nodes.shell import Health, SteadyNode, start_ros
 
 
 class Client(SteadyNode):
@@ -54,11 +52,7 @@ def connect(name: str, namespace: str = "", ros_arguments: Sequence[str] = ()) -
     """Join the ROS graph. Ctrl-C stays Python's ``KeyboardInterrupt``."""
     context = Context()
     try:
-        rclpy.init(
-            args=[name, "--ros-args", *ros_arguments],
-            context=context,
-            signal_handler_options=SignalHandlerOptions.NO,
-        )
+        start_ros(args=[name, "--ros-args", *ros_arguments], context=context)
         client = Client(name, namespace, context)
     except (InvalidNamespaceException, RuntimeError) as error:
         context.try_shutdown()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -104,6 +105,8 @@ class Px4BridgeNode(Shell):
         self._mismatches = self._px4.mismatches(px4.FROM_PX4) if self._bridge.reference is None else []
         status, problems = self._status(), self._bridge.problems(self.now())
         values = {"state": status.state.value, "px4_msgs_release": self._px4.release, "ready": not problems}
+        if (reference := self._bridge.reference) and (vehicle := self._bridge.vehicle):
+            values["tracking_error"] = f"{math.dist(reference.position, vehicle.position):.3f}"
         if problems:
             return Health(ERROR, "; ".join([*self._mismatches, *problems]), values)
         warnings = [*self._mismatches, status.reason]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import os
 import signal
 import sys
 import time
@@ -118,13 +119,19 @@ class Shell(SteadyNode):
         self._diagnostics.publish(report)
 
 
+def start_ros(**options: Any) -> None:
+    """Initialise rclpy, without the signal handlers that end it under the feet of a publishing thread."""
+    # A process that is killed inside Fast DDS's shared memory can block its peers' publishing for a second.
+    os.environ.setdefault("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO, **options)
+
+
 def run(make_node: Callable[[], Node]) -> None:
     """Spin a node until SIGINT or SIGTERM. A mistake in its parameters is one line and exit status 1."""
     signals: list[int] = []
-    # rclpy's own handlers end the context at once, under the feet of any thread that is publishing.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, frame: signals.append(number))
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    start_ros()
     try:
         try:
             node = make_node()

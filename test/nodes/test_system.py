@@ -13,6 +13,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from rclpy.utilities import get_rmw_implementation_identifier
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
@@ -42,11 +43,19 @@ class Vehicle(Remote):
         for topic in px4.TO_PX4:
             self.px4.subscribe(topic, lambda topic, message: self.sent[topic].append(message))
         self.record_mocap()
-        processes.start(nodes.values())
+        self.start(nodes)
 
     @property
     def position(self):
         return np.array(self.poses[-1][1])
+
+    def start(self, names):
+        """Keep to loopback by a profile: ROS's own way brings back the shared memory that the nodes avoid."""
+        profile = Path(__file__).with_name("loopback_udp.xml")
+        prefix = ["env", "ROS_LOCALHOST_ONLY=0", "ROS_AUTOMATIC_DISCOVERY_RANGE=SYSTEM_DEFAULT"]
+        prefix += [f"{name}_DEFAULT_PROFILES_FILE={profile}" for name in ("FASTRTPS", "FASTDDS")]
+        is_fast_dds = get_rmw_implementation_identifier().startswith("rmw_fastrtps")
+        self.processes.start((self.nodes[name] for name in names), prefix if is_fast_dds else ())
 
     def kill(self, name):
         self.processes.running[name].kill()
@@ -54,7 +63,7 @@ class Vehicle(Remote):
 
     def revive(self):
         dead = [name for name, process in self.processes.running.items() if process.poll() is not None]
-        self.processes.start(self.nodes[name] for name in dead)
+        self.start(dead)
         self.client.health.clear()
         self.expect("every node", lambda: set(self.nodes) <= set(self.client.health), PATIENCE)
 
@@ -223,7 +232,7 @@ def test_a_pilot_takes_over_and_the_setpoints_stay_stopped(vehicle):
 def test_a_restarted_bridge_asks_px4_for_nothing(vehicle):
     vehicle.cruise()
     vehicle.kill("px4_bridge")
-    vehicle.processes.start([vehicle.nodes["px4_bridge"]])
+    vehicle.start(["px4_bridge"])
     vehicle.client.wait(0.5)
     vehicle.sent.clear()
     vehicle.expect(
