@@ -170,7 +170,7 @@ class Px4Link:
         return [problem for problem in problems if problem]
 
     def harmless_reset(self, now: float) -> float:
-        """The largest reset, in m or rad, to fly through. EKF2 ends every mocap gap with one, for its drift."""
+        """The largest reset, in m or rad, to fly through. EKF2 ends every mocap gap with one."""
         regained = now - self._mocap_regained < REFUSION_TIME
         return max(SMALL_RESET, self._settings.mocap_tolerance if regained else 0.0)
 
