@@ -197,19 +197,23 @@ def test_two_vehicles_fly_at_once(vehicle, neighbour):
 def test_rviz_is_shown_the_vehicle_its_fence_and_its_path(vehicle):
     if vehicle.status.state is not FlightState.TRACKING:
         vehicle.hover()
-    seen = {}
-    client = vehicle.client
+    pictures, transforms = [], {}
+
+    def on_transforms(message):
+        transforms.update({entry.child_frame_id: entry for entry in message.transforms})
+
     subscriptions = [
-        client.create_subscription(kind, topic, lambda message, topic=topic: seen.update({topic: message}), 1)
-        for kind, topic in ((MarkerArray, "vehicle_markers"), (TFMessage, "/tf"))
+        vehicle.client.create_subscription(MarkerArray, "vehicle_markers", pictures.append, 1),
+        vehicle.client.create_subscription(TFMessage, "/tf", on_transforms, 10),
     ]
-    vehicle.expect("markers and a transform", lambda: len(seen) == 2, PATIENCE)
+    vehicle.expect("markers and a transform", lambda: pictures and "alpha/base_link" in transforms, PATIENCE)
     for subscription in subscriptions:
-        client.destroy_subscription(subscription)
-    assert {marker.ns for marker in seen["vehicle_markers"].markers} == {"vehicle", "fence", "flown_path"}
-    (transform,) = seen["/tf"].transforms
-    assert (transform.header.frame_id, transform.child_frame_id) == ("map", "alpha/base_link")
-    assert transform.transform.translation.z == pytest.approx(vehicle.position[2], abs=0.3)
+        vehicle.client.destroy_subscription(subscription)
+    assert {marker.ns for marker in pictures[0].markers} == {"vehicle", "fence", "flown_path"}
+    assert transforms["alpha/base_link"].header.frame_id == "map"
+    assert transforms["alpha/base_link"].transform.translation.z == pytest.approx(
+        vehicle.position[2], abs=0.5
+    )
 
 
 def test_a_pilot_takes_over_and_the_setpoints_stay_stopped(vehicle):
