@@ -18,7 +18,7 @@ def save_flight_figure(
     record: FlightRecord, script: FlightScript, report: FlightReport, path: FilePath
 ) -> None:
     figure = new_figure(11, 4.6)
-    grid = figure.add_gridspec(1, 2, width_ratios=(1.15, 1))
+    grid = figure.add_gridspec(1, 2, width_ratios=(1.15, 1), wspace=0.1)
     _draw_course(figure.add_subplot(grid[0], projection="3d"), record, script)
     _draw_altitude(figure.add_subplot(grid[1]), record, report)
     save_figure(figure, path)

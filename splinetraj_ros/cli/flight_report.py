@@ -14,6 +14,8 @@ from splinetraj_ros.spline.checks import Array
 _JOIN_WINDOW = 0.5
 _MAX_STEPS = {"position": (0.01, "m"), "velocity": (0.05, "m/s"), "acceleration": (0.5, "m/s^2")}
 _MAX_WAYPOINT_MISS = 0.5
+_MISS_RESOLUTION = 1e-4
+_SEARCH_WINDOW = 512
 
 
 class HoopPass(NamedTuple):
@@ -181,28 +183,22 @@ def _hoop_passes(times: Array, flown: Array, script: FlightScript) -> list[HoopP
 
 
 def _waypoint_miss(flown: Array, script: FlightScript) -> float | None:
-    """The largest distance by which a waypoint was missed. Each counts only after the one before it."""
+    """The least distance within which the path visits every waypoint, in order."""
     if not script.waypoints or not len(flown):
         return None
-    worst = 0.0
-    for waypoint in script.waypoints:
-        enters, miss = _first_visit(flown, np.array(waypoint.position))
-        worst, flown = max(worst, miss), flown[enters:]
-        if worst > _MAX_WAYPOINT_MISS:
-            break
-    return worst
+    points = np.array([waypoint.position for waypoint in script.waypoints])
+    too_near, enough = 0.0, float(np.linalg.norm(points - flown[0], axis=1).max())
+    while enough - too_near > _MISS_RESOLUTION:
+        middle = (too_near + enough) / 2
+        too_near, enough = (too_near, middle) if _visits(flown, points, middle) else (middle, enough)
+    return enough
 
 
-def _first_visit(flown: Array, point: Array) -> tuple[int, float]:
-    """Where the path first comes near a point, and how near. It looks no further ahead than it must."""
-    window = 1024
-    while True:
-        distances = np.linalg.norm(flown[:window] - point, axis=1)
-        near = distances <= _MAX_WAYPOINT_MISS
-        enters = int(near.argmax())
-        leaves = enters + int(np.append(near[enters:], False).argmin())
-        if near.any() and (leaves < window or window >= len(flown)):
-            return enters, float(distances[enters:leaves].min())
-        if window >= len(flown):
-            return 0, float(distances.min())
-        window *= 4
+def _visits(flown: Array, points: Array, radius: float) -> bool:
+    for point in points:
+        while not (near := np.linalg.norm(flown[:_SEARCH_WINDOW] - point, axis=1) <= radius).any():
+            flown = flown[_SEARCH_WINDOW:]
+            if not len(flown):
+                return False
+        flown = flown[near.argmax() :]
+    return True
