@@ -97,7 +97,7 @@ def _clear_corners(mission: Mission, space: _kernel.FreeSpace, curve: Piece, leg
     if _first_hit(mission, curve.between(leg.leaves, leg.arrives), leg.leaves) is not None:
         return None
     times = np.linspace(leg.leaves, leg.arrives, _TRACE_POINTS)
-    return corners_of(space, _kernel.evaluate(*curve, times, 0, True)[:, :3])
+    return corners_of(space, _kernel.evaluate(*curve, times, 0, True)[:, :3], len(times))
 
 
 def _detour(mission: Mission, search: Search, leg: _Leg, is_first: bool, share: float) -> Array:

@@ -21,7 +21,7 @@ _MOST_SAMPLES = 8000
 _ROOM_TO_STEER = 0.05  # metres beyond the clearance that a spline leaves to the fit that follows
 _ROOM_TO_PASS = 1e-4
 _TREES_KEPT = 16
-_NEAR_CURVE = 0.3  # metres
+_CORNER_COST = 0.3  # metres
 _USUAL_ACCELERATION = 5.0
 # From rest to rest over one metre in one second, on a minimum-snap curve.
 _UNIT_SNAP, _UNIT_SPEED, _UNIT_ACCELERATION = 100800, 2.19, 7.51
@@ -72,7 +72,12 @@ class Search:
         weight = _time_weight(mission, ends, velocity)
         tree = Tree(_kernel.SplinePaths(free_space(mission, leg, roomy), motion, weight), *ends)
         _grow(tree, islice(samples, usual), share_ends, (now + share_ends) / 2)
-        corners = None if tree.best is None else corners_of(space, tree.solver.trace(tree.best))
+        corners = None
+        if tree.best is not None:
+            curve = tree.solver.trace(tree.best)
+            # A moving vehicle needs the spline's swing, so no shortcut may skip one of its vertices.
+            stride = (len(curve) - 1) // (tree.best.segments if velocity.any() else 1)
+            corners = corners_of(space, curve, stride)
         if corners is None:
             tree = Tree(_kernel.StraightPaths(space), *ends)
             most = self._samples or (_MOST_SAMPLES if self._seconds == math.inf else None)
@@ -84,25 +89,22 @@ class Search:
         return corners
 
 
-def corners_of(space: _kernel.FreeSpace, curve: Array) -> Array | None:
-    """A few of a curve's points, with free lines between them that stay near it. None if there are none.
+def corners_of(space: _kernel.FreeSpace, curve: Array, stride: int) -> Array | None:
+    """A short chain of free lines between few of a curve's points, every `stride`th among them, or None.
 
     Free lines mean that the way can always be flown, at worst with a stop at each corner.
     """
-    corners, pending = [curve[0]], [(0, len(curve) - 1)]
-    while pending:
-        first, last = pending.pop()
-        along, offsets = curve[last] - curve[first], curve[first + 1 : last] - curve[first]
-        shares = np.clip(offsets @ along / (along @ along + 1e-300), 0, 1)
-        strays = np.linalg.norm(offsets - np.outer(shares, along), axis=1)
-        if strays.max(initial=0) < _NEAR_CURVE and space.contains_lines(curve[[first]], curve[[last]])[0]:
-            corners.append(curve[last])
-        elif len(strays):
-            farthest = first + 1 + int(strays.argmax())
-            pending += [(farthest, last), (first, farthest)]
-        else:
-            return None
-    return np.array(corners)
+    costs, before = np.zeros(len(curve)), np.zeros(len(curve), dtype=int)
+    for i in range(1, len(curve)):
+        is_free = space.contains_lines(curve[:i], curve[[i] * i])
+        is_free[: (i - 1) // stride * stride] = False
+        through = np.where(is_free, costs[:i] + np.linalg.norm(curve[:i] - curve[i], axis=1), math.inf)
+        before[i] = through.argmin()
+        costs[i] = through[before[i]] + _CORNER_COST
+    corners = [len(curve) - 1]
+    while corners[-1] > 0:
+        corners.append(before[corners[-1]])
+    return curve[corners[::-1]] if costs[-1] < math.inf else None
 
 
 def free_space(mission: Mission, leg: Array, clearance: float) -> _kernel.FreeSpace:
