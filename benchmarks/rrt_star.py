@@ -15,6 +15,7 @@ import splinetraj_ros as st
 from splinetraj_ros.cli.figures import draw_obstacles, new_figure, save_figure
 from splinetraj_ros.cli.progress import progress
 from splinetraj_ros.planning.collision import world_of
+from splinetraj_ros.planning.limits import DEFAULT_LIMITS
 from splinetraj_ros.planning.rrt_star import Tree, neighbour_count
 from splinetraj_ros.spline import _kernel
 
@@ -131,6 +132,19 @@ def draw(path, seed, samples):
     save_figure(figure, path)
 
 
+def time_the_room(trials):
+    """`plan` with its defaults, across rooms with a dozen pillars of which some block the diagonal."""
+    waypoints = [st.Waypoint((0.5, 0.5, 1)), st.Waypoint((11.5, 11.5, 1))]
+    rng, seconds = np.random.default_rng(0), []
+    while len(seconds) < trials:
+        pillars = [st.Cylinder((x, y, 1.5), 0.5, 3) for x, y in rng.uniform(1.5, 10.5, (12, 2))]
+        mission = st.Mission(waypoints, DEFAULT_LIMITS, pillars, st.Box((0, 0, 0), (12, 12, 3)), 0.3)
+        started = time.process_time()
+        if st.plan(mission).search_tree is not None:
+            seconds.append(time.process_time() - started)
+    print(f"plan across a 12 m room: {np.median(seconds):.3f} s in the median, {max(seconds):.3f} s at most")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=100)
@@ -160,6 +174,8 @@ def main():
             f"{np.median(ours[0] / theirs[0]):.2f} in the median trial, "
             f"{ours[2].sum() / theirs[2].sum():.1f} times the run time"
         )
+    with progress("rooms"):
+        time_the_room(arguments.trials)
     if arguments.plot:
         draw(arguments.plot, (ours[0] / results[1, 0]).argsort()[arguments.trials // 2], arguments.samples)
 

@@ -76,8 +76,16 @@ def fly_around(
         except InfeasibleError as error:
             blocked = [leg for leg in unsearched if error.waypoint in leg.end.waypoints]
             if not blocked:
-                raise
+                raise _blamed_on_obstacles(mission, error) from None
             unsearched = [leg for leg in unsearched if leg is not blocked[0]]
+
+
+def _blamed_on_obstacles(mission: Mission, error: InfeasibleError) -> InfeasibleError:
+    """Whichever limit gave way last, the route could be flown without the obstacles."""
+    if error.limit == "clearance":
+        return error
+    message = f"{error}, while keeping the clearance of {mission.clearance:g} m from the obstacles"
+    return InfeasibleError(message, "clearance", error.waypoint)
 
 
 def _first_hit(mission: Mission, curve: Piece, after: float) -> float | None:

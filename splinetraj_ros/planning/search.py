@@ -20,6 +20,7 @@ _USUAL_SAMPLES = 300
 _MOST_SAMPLES = 8000
 _ROOM_TO_STEER = 0.05  # metres beyond the clearance that a spline leaves to the fit that follows
 _ROOM_TO_PASS = 1e-4
+_ROUNDABOUT = 1.1  # a spline's way may be this much longer than a way of straight lines
 _TREES_KEPT = 16
 _CORNER_COST = 0.3  # metres
 _USUAL_ACCELERATION = 5.0
@@ -52,8 +53,9 @@ class Search:
     def find(self, mission: Mission, leg: Array, ends: Array, velocity: Array, share: float) -> Array | None:
         """The corners of a free way between `ends`, near the straight `leg`. None if the budget ran out.
 
-        Improving a way that is already found takes at most `share` of the time left. Where no spline gets
-        through, as in a maze, the same tree is grown with straight lines, which need less room.
+        Improving a way that is already found takes at most `share` of the time left. Where splines find
+        no way or a roundabout one, as in a maze, the tree is grown again with straight lines, which need
+        less room.
         """
         if self._has_failed:  # a replan's other tries would spend the budget on the same dead end
             return None
@@ -78,15 +80,30 @@ class Search:
             # A moving vehicle needs the spline's swing, so no shortcut may skip one of its vertices.
             stride = (len(curve) - 1) // (tree.best.segments if velocity.any() else 1)
             corners = corners_of(space, curve, stride)
-        if corners is None:
-            tree = Tree(_kernel.StraightPaths(space), *ends)
+        length = math.inf if corners is None else np.linalg.norm(np.diff(corners, axis=0), axis=1).sum()
+        if corners is None or (length > _ROUNDABOUT * math.dist(*ends) and not velocity.any()):
+            lines = Tree(_kernel.StraightPaths(space), *ends)
             most = self._samples or (_MOST_SAMPLES if self._seconds == math.inf else None)
-            _grow(tree, _until_refined(tree, islice(again, most), usual), share_ends, self._deadline)
-            corners = None if tree.best is None else tree.best.points
+            looks_until = self._deadline if corners is None else share_ends
+            _grow(lines, _until_refined(lines, islice(again, most), usual), share_ends, looks_until)
+            if lines.best is not None and _ROUNDABOUT * lines.best.cost < length:
+                tree, corners = lines, lines.best.points
         if self._searches <= _TREES_KEPT:
             self._edges.append(tree.edges())
         self._has_failed = corners is None
-        return corners
+        return None if corners is None else _levelled(space, corners)
+
+
+def _levelled(space: _kernel.FreeSpace, corners: Array) -> Array:
+    """Without the climbs and dives that gain nothing, which a search on a long leg hardly minds."""
+    along = np.append(0, np.cumsum(np.linalg.norm(np.diff(corners, axis=0), axis=1)))
+    heights = np.interp(along, along[[0, -1]], corners[[0, -1], 2])
+    for moved in (slice(1, -1), *range(1, len(corners) - 1)):
+        level = corners.copy()
+        level[moved, 2] = heights[moved]
+        if space.contains_lines(level[:-1], level[1:]).all():
+            corners = level
+    return corners
 
 
 def corners_of(space: _kernel.FreeSpace, curve: Array, stride: int) -> Array | None:

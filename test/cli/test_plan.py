@@ -110,3 +110,14 @@ def test_a_refusal_says_when_the_limit_is_only_a_default(capsys):
     assert re.search("waypoint 1.*speed.*--no-default-limits", capsys.readouterr().err)
     assert main(["plan", "fast.csv", "--max-speed", "2.5"]) == 1
     assert "default" not in capsys.readouterr().err
+
+
+def test_the_search_budget_reaches_the_planner(capsys):
+    Path("sealed.yaml").write_text(
+        "waypoints: [[0, 0, 1], [4, 0, 1]]\n"
+        "bounds: {lower: [0, 0, 1], upper: [4, 1, 1]}\n"
+        "obstacles: [{type: grid, cells: ['..#.', '..#.'], resolution: 1}]"
+    )
+    for flags, spent in (("--search-samples=40", "40 samples"), ("--search-time=0.02", "0.02 s")):
+        assert main(["plan", "sealed.yaml", flags]) == 1
+        assert f"was found in {spent}" in capsys.readouterr().err

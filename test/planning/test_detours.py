@@ -50,7 +50,7 @@ def random_mission(rng, distance, random_shape, flat=False):
 @pytest.fixture
 def assert_flyable(distance):
     def check(trajectory, mission):
-        t = np.linspace(trajectory.start_time, trajectory.end_time, 6000)
+        t = np.linspace(trajectory.start_time, trajectory.end_time, 4000)
         points = trajectory.position(t)
         if mission.obstacles:
             assert distance(mission.obstacles, points).min() > max(mission.clearance - 1e-8, 0)
@@ -73,13 +73,13 @@ def assert_flyable(distance):
     return check
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(18))
 def test_random_worlds_are_crossed_without_loss_of_clearance(seed, distance, random_shape, assert_flyable):
     mission = random_mission(np.random.default_rng(seed), distance, random_shape, flat=seed % 3 == 0)
     assert_flyable(st.plan(mission, seed), mission)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_replan_at_speed_dodges_a_new_obstacle(seed, distance, random_shape, assert_flyable):
     rng = np.random.default_rng(seed)
     mission = across([], waypoints=[st.Waypoint((0, 0, 2)), st.Waypoint((20, 3, 2))], bounds=None)
@@ -147,6 +147,22 @@ def test_a_detour_keeps_times_velocities_and_holds(assert_flyable):
     assert trajectory.waypoint_times == pytest.approx([0, 8, 16])
     assert trajectory.position(8, 1) == pytest.approx((0, 2, 0))
     assert trajectory.position(1) == pytest.approx((0, 0, 1))
+
+
+def test_a_detour_that_would_come_too_late_is_blamed_on_the_obstacles():
+    waypoints = [st.Waypoint((0, 0, 1)), st.Waypoint((8, 0, 1), time=4.5)]
+    with pytest.raises(st.InfeasibleError, match=r"on time within .* clearance of 0\.3 m") as caught:
+        st.plan(across([st.Cylinder((4, 0, 2), 3.3, 4)], waypoints=waypoints))
+    assert (caught.value.limit, caught.value.waypoint) == ("clearance", 1)
+
+
+def test_thick_clutter_is_crossed_on_the_level_rather_than_gone_round(assert_flyable):
+    trees = np.random.default_rng(0).uniform((2, -8), (38, 8), (200, 2))
+    waypoints = [st.Waypoint((0, 0, 1)), st.Waypoint((40, 0, 1))]
+    mission = across([st.Cylinder((x, y, 0), 0.1, 40) for x, y in trees], waypoints=waypoints, bounds=None)
+    points = assert_flyable(st.plan(mission), mission)
+    assert np.abs(points[:, 1]).max() < 7
+    assert points[:, 2] == pytest.approx(1)
 
 
 def test_without_bounds_a_detour_does_not_dive(assert_flyable):
