@@ -11,6 +11,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.context import Context
 from rclpy.exceptions import InvalidNamespaceException
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.validate_namespace import validate_namespace
 
 from splinetraj_ros.nodes.shell import Health, SteadyNode, start_ros
 
@@ -52,11 +53,14 @@ def connect(name: str, namespace: str = "", ros_arguments: Sequence[str] = ()) -
     """Join the ROS graph. Ctrl-C stays Python's ``KeyboardInterrupt``."""
     context = Context()
     try:
+        validate_namespace("/" + namespace.removeprefix("/"))
         start_ros(args=[name, "--ros-args", *ros_arguments], context=context)
         client = Client(name, namespace, context)
-    except (InvalidNamespaceException, RuntimeError) as error:
+    except InvalidNamespaceException as error:
+        raise ValueError(f"{namespace!r} is not a valid namespace") from error
+    except RuntimeError as error:
         context.try_shutdown()
-        raise ValueError(f"cannot join ROS: {error}") from error
+        raise ValueError(f"cannot start ROS with the arguments {list(ros_arguments)}: {error}") from error
     try:
         yield client
     finally:

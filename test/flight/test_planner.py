@@ -360,3 +360,28 @@ def test_it_stops_short_of_a_wall_and_goes_on_when_asked_after_the_wall_has_gone
     rig.planner.world.see("test", [])
     assert rig.run(1.0).trigger().answer.success
     rig.finish().assert_smooth_to((12, 0, 1))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_order_of_events_keeps_the_stream_smooth_and_answers_every_request(seed):
+    random = np.random.default_rng(seed)
+    rig, requests = Rig(search_time=0.02), []
+
+    def somewhere():
+        return random.uniform((-5, -5, 1), (5, 5, 3))
+
+    events = [
+        lambda: rig.stage([Waypoint(somewhere()) for _ in range(random.integers(4))]),
+        lambda: requests.append(rig.trigger()),
+        lambda: requests.append(rig.trigger()),
+        lambda: requests.append(rig.planner.go_to(rig.now, *somewhere()[:2], random.uniform(-4, 4))),
+        lambda: rig.planner.world.see("test", [Sphere(somewhere(), 0.7) for _ in range(random.integers(5))]),
+    ]
+    for _ in range(50):
+        rig.latency = random.choice([0.0, 0.02, 0.08, 0.4])
+        events[random.integers(len(events))]()
+        rig.run(random.choice([0.0, TICK, 0.1, 0.6]))
+    rig.latency = 0.0
+    rig.run(1.0).finish().assert_smooth_to(rig.stream[-1].position)
+    assert all(request.answer for request in requests)
+    assert not rig.said("planning failed")
