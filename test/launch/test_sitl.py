@@ -53,15 +53,18 @@ def test_gazebo_px4_and_the_bridge_agree_on_every_name(launcher, parameter_of):
     assert launcher.survivors() == []
 
 
-def test_sih_needs_no_gazebo_and_the_run_ends_with_px4(launcher):
+def test_sih_needs_no_gazebo_and_the_run_ends_with_px4(launcher, parameter_of):
     launcher.install_px4()
     (launcher.folder / "mine.params").write_text("1\t1\tCOM_OBL_RC_ACT\t5\t6\n")
-    launcher.start("sitl", px4_dir=launcher.px4_dir, simulator="sih", px4_params_file="mine.params")
+    launcher.start(
+        "sitl", px4_dir=launcher.px4_dir, simulator="sih", px4_params_file="mine.params", namespace="lab/uav1"
+    )
 
     _, px4 = launcher.started(2)
     assert px4["environment"]["PX4_SYS_AUTOSTART"] == "10040"
     assert px4_settings(px4)["COM_OBL_RC_ACT"] == "5"
     assert "EKF2_EV_CTRL" not in px4_settings(px4)
+    assert parameter_of("px4_bridge", "on_reset") == "shift"
 
     os.kill(px4["pid"], signal.SIGKILL)
     assert launcher.wait() != 0
