@@ -70,7 +70,8 @@ def fly_around(
             blocked.append(leg)
     while True:
         for done, leg in enumerate(blocked):
-            guides[leg.waypoint] = _detour(mission, search, leg, leg.leaves == t, 1 / (len(blocked) - done))
+            share = 1 / (len(blocked) - done + 0.5)  # the half is for a search that the fit may yet ask for
+            guides[leg.waypoint] = _detour(mission, search, leg, leg is legs[0], share)
         try:
             return fly(solver, route(guides))
         except InfeasibleError as error:

@@ -17,11 +17,7 @@ _LEVEL_UNTIL = 2000
 
 
 class Sampler:
-    """Draws samples around the leg from `start` to `goal`, between the corners `region`.
-
-    Where the mission has no bounds, nothing says where the ground is. With `stays_up`, a way below
-    the leg is therefore looked for only when many samples have found no other.
-    """
+    """Draws samples of `space` around `leg`, between the corners `region`."""
 
     def __init__(
         self, world: _kernel.World, clearance: float, space: _kernel.FreeSpace, leg: Array, region: Array
@@ -34,7 +30,10 @@ class Sampler:
         self._lowest = leg[:, 2].min()
 
     def samples(self, rng: np.random.Generator, stays_up: bool) -> Iterator[Array | None]:
-        """Samples without end. One that could not be moved into free space is None, and still counts."""
+        """Samples without end. One that could not be moved into free space is None, and still counts.
+
+        `stays_up` is for when nothing says where the ground is: the first many are not below the leg.
+        """
         drawn = 0
         while True:
             lower, upper = self._region.copy()

@@ -74,17 +74,14 @@ class Search:
         weight = _time_weight(mission, ends, velocity)
         tree = Tree(_kernel.SplinePaths(free_space(mission, leg, roomy), motion, weight), *ends)
         _grow(tree, islice(samples, usual), share_ends, (now + share_ends) / 2)
-        corners = None
-        if tree.best is not None:
-            curve = tree.solver.trace(tree.best)
-            # A moving vehicle needs the spline's swing, so no shortcut may skip one of its vertices.
-            stride = (len(curve) - 1) // (tree.best.segments if velocity.any() else 1)
-            corners = corners_of(space, curve, stride)
+        corners = _spline_corners(space, tree, is_moving=bool(velocity.any()))
         length = math.inf if corners is None else np.linalg.norm(np.diff(corners, axis=0), axis=1).sum()
         if corners is None or (length > _ROUNDABOUT * math.dist(*ends) and not velocity.any()):
             lines = Tree(_kernel.StraightPaths(space), *ends)
             most = self._samples or (_MOST_SAMPLES if self._seconds == math.inf else None)
-            looks_until = self._deadline if corners is None else share_ends
+            looks_until = self._deadline
+            if corners is not None:
+                most, looks_until = self._samples or 3 * usual, share_ends
             _grow(lines, _until_refined(lines, islice(again, most), usual), share_ends, looks_until)
             if lines.best is not None and _ROUNDABOUT * lines.best.cost < length:
                 tree, corners = lines, lines.best.points
@@ -92,6 +89,14 @@ class Search:
             self._edges.append(tree.edges())
         self._has_failed = corners is None
         return None if corners is None else _levelled(space, corners)
+
+
+def _spline_corners(space: _kernel.FreeSpace, tree: Tree, is_moving: bool) -> Array | None:
+    if tree.best is None:
+        return None
+    curve = tree.solver.trace(tree.best)
+    # A moving vehicle needs the spline's swing, so no shortcut may skip one of its vertices.
+    return corners_of(space, curve, (len(curve) - 1) // (tree.best.segments if is_moving else 1))
 
 
 def _levelled(space: _kernel.FreeSpace, corners: Array) -> Array:
