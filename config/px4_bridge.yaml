@@ -43,8 +43,8 @@
     mocap_land_after: 2.0
     # Largest difference (m and rad) between PX4's estimate and mocap, at take-off or after a gap
     mocap_tolerance: 0.25
-    # At an estimator reset: stop, for paths fixed in a room; or shift the frame with it and fly on
-    on_reset: "stop"
+    # At an estimator reset: stop, or shift the frame and fly on; auto stops only if there is mocap
+    on_reset: "auto"
     # Add the lead and drag terms to the acceleration feed-forward
     lead: true
     # The vehicle's MPC_XY_VEL_D_ACC

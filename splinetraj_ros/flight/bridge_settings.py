@@ -56,9 +56,9 @@ class BridgeSettings:
         (0.01, 10.0),
     )
     on_reset: str = setting(
-        "stop",
-        "At an estimator reset: stop, for paths fixed in a room; or shift the frame with it and fly on",
-        choices=("stop", "shift"),
+        "auto",
+        "At an estimator reset: stop, or shift the frame and fly on; auto stops only if there is mocap",
+        choices=("auto", "stop", "shift"),
     )
 
     lead: bool = setting(True, "Add the lead and drag terms to the acceleration feed-forward")

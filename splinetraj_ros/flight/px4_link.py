@@ -198,6 +198,13 @@ class Px4Link:
             "check EKF2_EV_CTRL, EKF2_HGT_REF, and that GPS and the magnetometer are off"
         )
 
+    @property
+    def _shifts_frame(self) -> bool:
+        """A reset moves the estimate onto a mocap room's frame; other paths are relative to their start."""
+        return self._settings.on_reset == "shift" or (
+            self._settings.on_reset == "auto" and self._mocap is None
+        )
+
     def _is_plausible(self, topic: str, plausible: bool) -> bool:
         """PX4 and ROS decode by position, so mismatched layouts can arrive as nonsense."""
         (self._garbled.discard if plausible else self._garbled.add)(topic)
@@ -229,7 +236,7 @@ class Px4Link:
         sane = math.hypot(*position) < 1e7 and math.hypot(*velocity) < 200 and abs(heading) < 7
         self.estimate_valid = self._is_plausible(px4.LOCAL_POSITION, sane or not valid) and valid
         reset = self._read_reset(message)
-        if reset and not reset.missed and self._settings.on_reset == "shift" and self.status.armed:
+        if reset and not reset.missed and self._shifts_frame and self.status.armed:
             self._shift, self._turn = add(self._shift, reset.shift), self._turn + reset.turn
             reset = None
         if self.estimate_valid:

@@ -17,6 +17,8 @@ OUTLIER_ANGLE = 0.5
 OUTLIER_PATIENCE = 1.0
 RESETS_IN_FLIGHT = 5
 BANDWIDTH = 2.0
+COMPASS_ERROR_NEAR_GROUND = 0.15
+COMPASS_ALIGNMENT_HEIGHT = 1.5
 
 
 class Estimator:
@@ -34,7 +36,8 @@ class Estimator:
         self._bias = accelerometer_bias
         self._has_gps = has_gps
         # Without a magnetometer the heading starts at zero, whichever way the vehicle faces.
-        self._heading_error = 0.0 if has_gps else -heading_of(airframe.attitude)
+        self._heading_error = COMPASS_ERROR_NEAR_GROUND if has_gps else -heading_of(airframe.attitude)
+        self._ground = airframe.position[2]
         self._origin: Vector = (0.0, 0.0, 0.0)
         self._north = 0.0
         self._aligned = self._fusing = False
@@ -53,6 +56,9 @@ class Estimator:
             self.acceleration, self.velocity = (ax, ay, az), self._airframe.velocity
             x, y, z = self._airframe.position
             self.position = (x + self._origin[0], y + self._origin[1], z + self._origin[2])
+            if not self._aligned and self._ground - z > COMPASS_ALIGNMENT_HEIGHT:
+                self._aligned = True
+                self._reset_heading(-COMPASS_ERROR_NEAR_GROUND)
             return
         self.valid = now - self._fused < EKF2_NOAID_TOUT
         if self._airframe.on_ground:

@@ -104,11 +104,15 @@ def test_land_cancels_a_takeoff(flight, state):
     assert not f.simulator.commander.armed
 
 
-def test_it_takes_off_on_gps_without_mocap(flight):
+def test_it_flies_on_gps_through_the_heading_reset_of_the_first_climb(flight):
     f = flight("grounded", {"position_source": "gps", "start_position": (5.0, -3.0, 0.0)})
     f.lose("mocap/pose")
     f.take_off()
     assert f.position == pytest.approx((5, -3, 1), abs=0.1)
+    f.fly_to(8, -3, 3)
+    f.run(6)
+    assert (f.simulator.estimator.heading_resets, f.state) == (1, "tracking")
+    assert f.position == pytest.approx((8, -3, 3), abs=0.1)
 
 
 def test_the_vehicle_goes_and_faces_where_the_setpoint_says(flight):
