@@ -4,10 +4,13 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
+from splinetraj_ros.planning.dense import dense_stretches
 from splinetraj_ros.planning.errors import InfeasibleError
 from splinetraj_ros.planning.pieces import Piece, at_rest, is_at_rest, rest
 from splinetraj_ros.planning.route import SAME, RoutePoint
-from splinetraj_ros.planning.rules import refusal
+from splinetraj_ros.planning.rules import SPATIAL_RULES, refusal
 from splinetraj_ros.planning.stages import Stage, StageSolver
 from splinetraj_ros.spline.checks import Array
 
@@ -15,6 +18,7 @@ Progress = Callable[[float], None]
 
 _WINDOW = 48  # route points solved at once, so that time and memory grow linearly
 _LEAST_OVERLAP = 6
+_YAW_STEP = 0.1
 
 
 class Itinerary:
@@ -38,22 +42,71 @@ class Itinerary:
     def fly(self, progress: Progress | None = None) -> None:
         self.arrivals += [self._t] * len(self._route[0].waypoints)
         self._hold(self._route[0])
+        dense = self._mark_dense_stretches()
         while self._next < len(self._route):
-            points, kept = self._window()
-            stage = self._solve(points)
-            if not stage.broken:
-                self._advance(stage, kept)
+            stage = self._whole_run(dense.pop(self._next, None))
+            if stage is not None and not stage.broken:
+                self._advance(stage, len(stage.arrivals))
             else:
-                self._recover(stage, points, kept)
+                self._fly_window()
             if progress:
                 progress(self._next / len(self._route))
+
+    def _stopping_distance(self, speed: float) -> float:
+        """With room to spare."""
+        return speed * (1 + speed / (self._solver.mission.limits.acceleration or math.inf))
+
+    def _mark_dense_stretches(self) -> dict[int, int]:
+        """Puts a stop at both ends of each. Returns its last index by its second."""
+        mission, route = self._solver.mission, self._route
+        if mission.time_weight is not None:
+            return {}
+        run_in = 0.0 if is_at_rest(self._state) else self._stopping_distance(math.hypot(*self._state[1, :3]))
+        stretches = list(dense_stretches(route, mission.limits, run_in))
+        for first, last in stretches:
+            route[first].stop = route[last].stop = True
+        return {first + 1: last for first, last in stretches}
+
+    def _whole_run(self, dense_end: int | None) -> Stage | None:
+        """The way to the next stop in one solve, where there is a method that needs no windows."""
+        route, first = self._route, self._next
+        due = route[first].time
+        if self._spare is not None or (due is not None and due < self._t + SAME):
+            return None
+        if dense_end is None:
+            end = next(i for i in range(first, len(route)) if route[i].stop)
+            return (
+                self._solver.exact(self._state, self._t, route[first : end + 1])
+                if end - first > _WINDOW
+                else None
+            )
+        points = route[first : dense_end + 1]
+        if abs(points[0].yaw - self._state[0, 3]) > _YAW_STEP:
+            # There is no room to turn in the first leg.
+            turn = RoutePoint(self._state[0, :3].tolist(), 0, stop=True, yaw=points[0].yaw, fixes_yaw=True)
+            self.pieces.append(self._solver.straight(self._state, self._t, turn).piece)
+            self._state, self._t = at_rest(np.append(turn.position, turn.yaw)), self.pieces[-1].end_time
+        return self._solver.paced(self._state, self._t, points)
+
+    def _fly_window(self) -> None:
+        points, kept = self._window()
+        due = next((point for point in points if point.time is not None), None)
+        if due is not None and due.time is not None and due.time < self._t + SAME:
+            raise InfeasibleError(
+                f"the time of waypoint {due.heading_for} has passed before the vehicle can set out for it",
+                "time",
+                due.heading_for,
+            )
+        stage = self._solver.solve(self._state, self._t, points)
+        if stage.broken:
+            self._recover(stage, points, kept)
+        else:
+            self._advance(stage, kept)
 
     def _window(self) -> tuple[list[RoutePoint], int]:
         """The points to solve next, and how many of them to keep the answer for."""
         route, first = self._route, self._next
-        limits = self._solver.mission.limits
-        speed = limits.speed or 0.0
-        stopping_distance = speed * (1 + speed / (limits.acceleration or math.inf))
+        stopping_distance = self._stopping_distance(self._solver.mission.limits.speed or 0.0)
         end, beyond = first, 0.0
         while not route[end].stop:
             if end - first >= _WINDOW:
@@ -63,16 +116,6 @@ class Itinerary:
                     return [*route[first:end], replace(route[end], time=None)], _WINDOW
             end += 1
         return route[first : end + 1], end + 1 - first
-
-    def _solve(self, points: list[RoutePoint]) -> Stage:
-        timed = next((point for point in points if point.time is not None), None)
-        if timed is not None and timed.time is not None and timed.time < self._t + SAME:
-            raise InfeasibleError(
-                f"the time of waypoint {timed.heading_for} has passed before the vehicle can set out for it",
-                "time",
-                timed.heading_for,
-            )
-        return self._solver.solve(self._state, self._t, points)
 
     def _advance(self, stage: Stage, kept: int) -> None:
         points = self._route[self._next : self._next + kept]
@@ -95,12 +138,12 @@ class Itinerary:
         self._hold(points[-1])
 
     def _hold(self, point: RoutePoint) -> None:
-        """Waits at a point for its hold, unless a repeat of the point is due just as that ends."""
+        """Waits at a point for its hold, and for that of a repeat of it that follows at once."""
         if point.hold > 0:
             self.pieces.append(rest(self._state, self._t, point.hold))
             self._t += point.hold
         for repeat in self._route[self._next : self._next + 1]:
-            is_due = repeat.time is not None and abs(repeat.time - self._t) < SAME
+            is_due = repeat.time is None or abs(repeat.time - self._t) < SAME
             if is_due and repeat.stop and math.dist((*repeat.position, repeat.yaw), self._state[0]) < SAME:
                 self._next += 1
                 self.arrivals += [self._t] * len(repeat.waypoints)
@@ -113,9 +156,7 @@ class Itinerary:
             straight = self._solver.straight(self._state, self._t, points[0])
             if not straight.broken:
                 return self._advance(straight, 1)
-        is_late = name not in ("leg_distance", "bounds", "clearance") and any(
-            p.time is not None for p in points[leg:]
-        )
+        is_late = name not in SPATIAL_RULES and any(p.time is not None for p in points[leg:])
         # Guides that are pinned where the search found them keep the curve on a way that is free.
         nearby = [] if is_late else points[max(leg - 2, 0) : min(leg + 2, len(points) - 1)]
         if loose := [point for point in nearby if point.is_loose]:

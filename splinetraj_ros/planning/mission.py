@@ -10,6 +10,7 @@ from splinetraj_ros.planning.obstacles import Box, Obstacle
 from splinetraj_ros.spline.checks import VectorLike, finite, non_negative, positive, vector
 
 YAW_MODES = ("free", "hold", "path")
+_FARTHEST = 1e9  # metres; a double then still resolves a micrometre
 DERIVATIVE_NAMES = ("velocity", "acceleration", "jerk")
 
 
@@ -33,6 +34,10 @@ class Waypoint:
     def __post_init__(self) -> None:
         store = object.__setattr__
         store(self, "position", vector("position", self.position))
+        if max(map(abs, self.position)) > _FARTHEST:
+            raise ValueError(
+                f"position must lie within {_FARTHEST:g} m of the origin, not at {self.position}"
+            )
         store(self, "hold", non_negative("hold", self.hold))
         if self.stop not in (True, False):
             raise ValueError(f"stop must be true or false, not {self.stop!r:.60}")

@@ -69,8 +69,8 @@ def satisfies(here: RoutePoint, wanted: RoutePoint) -> bool:
         return False
     if here.fixes_yaw and wanted.fixes_yaw and abs(math.remainder(here.yaw - wanted.yaw, math.tau)) > SAME:
         return False
-    if wanted.time is not None and (
-        here.hold > 0 or (here.time is not None and abs(here.time - wanted.time) > SAME)
+    if here.hold > 0 or (
+        here.time is not None and wanted.time is not None and abs(here.time - wanted.time) > SAME
     ):
         return False
     if (wanted.stop and not here.may_stop) or (here.stop and not wanted.may_stop):
@@ -122,7 +122,7 @@ def _absorb(point: RoutePoint, repeat: RoutePoint) -> None:
     point.heading_for = repeat.heading_for
     point.motion = repeat.motion | point.motion
     point.stop |= repeat.stop
-    point.hold += repeat.hold
+    point.hold = repeat.hold
     if point.time is None:
         point.time = repeat.time
     if not point.fixes_yaw:

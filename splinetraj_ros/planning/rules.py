@@ -12,6 +12,7 @@ from splinetraj_ros.spline import _kernel
 from splinetraj_ros.spline.checks import Array
 
 RULE_NAMES = (*LIMIT_UNITS, "bounds", "clearance")
+SPATIAL_RULES = RULE_NAMES[-3:]  # those that flying more slowly does not help
 
 
 def rules_of(mission: Mission) -> _kernel.Rules:
@@ -65,5 +66,21 @@ def check_mission(mission: Mission, rules: _kernel.Rules, start: Array | None = 
             state = np.array([(0, 0, 0, 0) if value is None else (*value, 0) for value in given], dtype=float)
             if broken := broken_by_state(rules, state):
                 raise refusal(mission, broken, index, "the motion fixed at {waypoint} breaks {rule}")
+    _check_schedule(mission, None if start is None else start[0, :3].tolist())
     if start is not None and (broken := broken_by_state(rules, start)):
         raise refusal(mission, broken, 0, "the vehicle already breaks {rule} as it sets out for {waypoint}")
+
+
+def _check_schedule(mission: Mission, start: list[float] | None) -> None:
+    """Refuse an arrival time that straight legs at full speed would miss."""
+    if mission.limits.speed is None:
+        return
+    position, earliest = start or mission.waypoints[0].position, 0.0
+    for index, waypoint in enumerate(mission.waypoints):
+        earliest += math.dist(position, waypoint.position) / mission.limits.speed
+        if waypoint.time is not None:
+            if waypoint.time < earliest - 1e-6:
+                place = f"{{waypoint}} is due at {waypoint.time:g} s, but {{rule}} needs {earliest:.3g} s"
+                raise refusal(mission, "speed", index, place)
+            earliest = waypoint.time
+        position, earliest = waypoint.position, earliest + waypoint.hold

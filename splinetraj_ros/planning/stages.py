@@ -1,20 +1,22 @@
 """One stage of a flight: from a known state, through a few route points, to a stop."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from splinetraj_ros.planning.dense import paced_times
 from splinetraj_ros.planning.mission import Mission
 from splinetraj_ros.planning.pieces import STATE_SIZE, Piece
 from splinetraj_ros.planning.route import RoutePoint
-from splinetraj_ros.planning.rules import RULE_NAMES, rules_of
+from splinetraj_ros.planning.rules import RULE_NAMES, SPATIAL_RULES, rules_of
 from splinetraj_ros.spline import _kernel
 from splinetraj_ros.spline.checks import Array
 from splinetraj_ros.spline.hermite import to_monomials
 
 DEFAULT_TIME_WEIGHT = 100.0  # where no limit sets the pace: about 4 s for 4 m
+_STRETCHES = 1.015 ** np.arange(200)
 _NOT_ABOUT_PACE = {"yaw_rate", "leg_distance"}
 
 
@@ -43,7 +45,7 @@ class StageSolver:
     def solve(self, state: Array, t: float, points: Sequence[RoutePoint], patiently: bool = False) -> Stage:
         """The paper's Problem 3 if that keeps the rules, and otherwise the best curve that does."""
         values = self._values(state, points)
-        times = np.array([0.0, *(math.nan if point.time is None else point.time - t for point in points)])
+        times = _times(points, t)
         legs = _legs(state, points)
         stage = None if legs is not None else self._unconstrained(values, times)
         if stage is None or stage.broken:
@@ -57,6 +59,13 @@ class StageSolver:
             )
         return _delayed(stage, t)
 
+    def exact(self, state: Array, t: float, points: Sequence[RoutePoint]) -> Stage | None:
+        """The paper's Problem 3 alone, in time linear in the points; None where it does not apply."""
+        if _legs(state, points) is not None or not (self._time_weight or points[0].time is not None):
+            return None
+        stage = self._unconstrained(self._values(state, points), _times(points, t))
+        return stage and _delayed(stage, t)
+
     def straight(self, state: Array, t: float, point: RoutePoint) -> Stage:
         """From rest to rest along the leg itself. It is slow, but keeps any limits when given the time."""
         size = max(self._states)
@@ -64,13 +73,27 @@ class StageSolver:
         coefficients = np.outer(shape, np.subtract((*point.position, point.yaw), state[0]))
         coefficients[0] = state[0]
         ends = np.array([state[0, :3], point.position]) if point.leg is None else point.leg
-        durations = 0.1 * 1.1 ** np.arange(300) if point.time is None else [point.time - t]
-        for duration in durations:
-            scaled = coefficients / duration ** np.arange(2.0 * size)[:, None]
-            stage = self._checked(Piece(np.array([0.0, duration]), scaled[None]), ends)
-            if not stage.broken or stage.broken[0][1] in ("bounds", "clearance"):
+        unit = Piece(np.array([0.0, 1.0]), coefficients[None])
+        return _delayed(
+            self._slowed(unit, ends, [point.time - t] if point.time is not None else 0.1 * _STRETCHES**8), t
+        )
+
+    def paced(self, state: Array, t: float, points: Sequence[RoutePoint]) -> Stage:
+        """From rest to rest through a dense stretch."""
+        poses = np.array([state[0], *((*point.position, point.yaw) for point in points)])
+        times = paced_times(poses, self.mission.limits)
+        ends = {(knot, 2): 0.0 for knot in (0, len(points))}
+        coefficients = _kernel.solve_fixed_time(poses, np.diff(times), self._orders, ends)[1]
+        return _delayed(self._slowed(Piece(times, coefficients), poses[:, :3], _STRETCHES), t)
+
+    def _slowed(self, piece: Piece, corners: Array, stretches: Iterable[float]) -> Stage:
+        """The piece with its time stretched by the first factor that keeps the limits, or the last."""
+        powers = np.arange(float(piece.coefficients.shape[1]))[:, None]
+        for stretch in stretches:
+            stage = self._checked(Piece(piece.knots * stretch, piece.coefficients / stretch**powers), corners)
+            if not stage.broken or stage.broken[0][1] in SPATIAL_RULES:
                 break
-        return _delayed(stage, t)
+        return stage
 
     def _values(self, state: Array, points: Sequence[RoutePoint]) -> Array:
         """[point, derivative, axis], NaN where free."""
@@ -115,6 +138,10 @@ class StageSolver:
         """A piece with one segment for each leg."""
         breach = self.rules.first_breach(*piece, np.stack([corners[:-1], corners[1:]], axis=1))
         return Stage(piece, piece.knots[1:], [] if breach is None else [(breach[0], RULE_NAMES[breach[1]])])
+
+
+def _times(points: Sequence[RoutePoint], t: float) -> Array:
+    return np.array([0.0, *(math.nan if point.time is None else point.time - t for point in points)])
 
 
 def _legs(state: Array, points: Sequence[RoutePoint]) -> Array | None:

@@ -13,7 +13,14 @@ def allow_avx2(allow: bool, /) -> None:
 
 def solve_fixed_time(points: Any, durations: Any, k: Any, constraints: Any, /) -> _Spline: ...
 def solve_variable_time(
-    points: Any, durations: Any, k: Any, constraints: Any, total_time: float, time_weight: float, /
+    points: Any,
+    durations: Any,
+    k: Any,
+    constraints: Any,
+    total_time: float,
+    time_weight: float,
+    max_evaluations: int = ...,
+    /,
 ) -> tuple[_Spline, int, bool]:
     """The spline, the evaluations, and whether it converged. One of the two numbers is zero."""
 

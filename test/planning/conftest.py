@@ -1,7 +1,13 @@
-"""Distances worked out without the kernel, and random shapes to try them on."""
+"""Distances and limits worked out without the kernel, and random shapes and missions to try them on."""
+
+import math
+from dataclasses import replace
+from itertools import pairwise
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.interpolate import PPoly
 from scipy.spatial.transform import Rotation
 
 import splinetraj_ros as st
@@ -62,3 +68,157 @@ def distance():
 @pytest.fixture
 def random_shape():
     return make_random_shape
+
+
+def dense_times(trajectory, each=40):
+    """Every segment is sampled alike, however short, from just inside both its ends."""
+    knots = trajectory.knots
+    return (knots[:-1, None] + np.diff(knots)[:, None] * np.linspace(0, 1 - 1e-6, each)).ravel()
+
+
+def measure(trajectory, t):
+    """Each limited quantity, from SciPy's evaluation of the coefficients."""
+    curve = PPoly(trajectory.coefficients.transpose(1, 0, 2)[::-1].copy(), trajectory.knots.copy())
+    position, velocity, acceleration, jerk = (curve(t, nu)[:, :3] for nu in range(4))
+    force = acceleration + np.array([0, 0, 9.80665])
+    thrust = np.linalg.norm(force, axis=1)
+    up = force / thrust[:, None]
+    corners = [
+        trajectory.position(trajectory.route_start_time),
+        *(w.position for w in trajectory.mission.waypoints),
+    ]
+    routed, nearest = position[t >= trajectory.route_start_time], np.inf
+    for start, end in pairwise(np.array(corners) if trajectory.mission.limits.leg_distance else []):
+        share = np.clip((routed - start) @ (end - start) / max((end - start) @ (end - start), 1e-300), 0, 1)
+        nearest = np.minimum(nearest, np.linalg.norm(routed - start - share[:, None] * (end - start), axis=1))
+    return {
+        "speed": np.linalg.norm(velocity, axis=1),
+        "acceleration": np.linalg.norm(acceleration, axis=1),
+        "jerk": np.linalg.norm(jerk, axis=1),
+        "climb_rate": velocity[:, 2],
+        "descent_rate": -velocity[:, 2],
+        "yaw_rate": np.abs(curve(t, 1)[:, 3]),
+        "tilt": np.arccos(up[:, 2].clip(-1, 1)),
+        "min_thrust": thrust,
+        "max_thrust": thrust,
+        "body_rate": np.linalg.norm(jerk - up * (up * jerk).sum(axis=1, keepdims=True), axis=1) / thrust,
+        "leg_distance": np.append(nearest, 0),
+    }
+
+
+def check_flight(trajectory, mission):
+    """Limits, bounds, waypoints, continuity and a final rest."""
+    t = dense_times(trajectory)
+    if trajectory.end_time > trajectory.start_time:
+        values = measure(trajectory, t)
+        for name, limit in mission.limits.given().items():
+            sign = -1 if name == "min_thrust" else 1
+            assert (sign * values[name]).max() <= sign * limit + 1e-8 * (1 + limit), name
+    if mission.bounds:
+        path = trajectory.position(t)
+        np.testing.assert_allclose(path, np.clip(path, mission.bounds.lower, mission.bounds.upper), atol=1e-8)
+    assert (np.diff(trajectory.waypoint_times) >= 0).all()
+    for waypoint, arrival in zip(mission.waypoints, trajectory.waypoint_times, strict=True):
+        for nu, fixed in enumerate(
+            [waypoint.position, waypoint.velocity, waypoint.acceleration, waypoint.jerk]
+        ):
+            assert fixed is None or math.dist(trajectory.position(arrival, nu), fixed) < 1e-6
+        assert (
+            waypoint.yaw is None
+            or abs(math.remainder(trajectory.yaw(arrival) - waypoint.yaw, math.tau)) < 1e-6
+        )
+        assert waypoint.time is None or arrival - trajectory.start_time == pytest.approx(
+            waypoint.time, abs=1e-6
+        )
+        if waypoint.stop or waypoint.hold:
+            assert (
+                np.abs(trajectory.position(np.linspace(arrival, arrival + waypoint.hold, 5), 1)).max() < 1e-6
+            )
+    after, before = trajectory.knots[1:-1], np.nextafter(trajectory.knots[1:-1], -np.inf)
+    for nu in range(3):
+        np.testing.assert_allclose(
+            trajectory.position(before, nu), trajectory.position(after, nu), rtol=0, atol=1e-6
+        )
+        np.testing.assert_allclose(trajectory.yaw(before, nu), trajectory.yaw(after, nu), rtol=0, atol=1e-6)
+        assert nu == 0 or np.abs(trajectory.position(trajectory.end_time, nu)).max() < 1e-6
+
+
+LIMIT_RANGES = {
+    "speed": (0.3, 10),
+    "acceleration": (0.3, 12),
+    "jerk": (1, 40),
+    "climb_rate": (0.3, 4),
+    "descent_rate": (0.3, 3),
+    "yaw_rate": (0.2, 3),
+    "tilt": (0.1, 1),
+    "min_thrust": (2, 9.3),
+    "max_thrust": (10.3, 22),
+    "body_rate": (0.2, 4),
+    "leg_distance": (0.03, 1.5),
+}
+
+
+def make_random_rules(rng):
+    """A mission whose waypoints are yet to come."""
+    share = rng.choice([0, 0.3, 0.6, 0.9])
+    limits = {
+        name: math.exp(rng.uniform(*np.log(span)))
+        for name, span in LIMIT_RANGES.items()
+        if rng.random() < (max(share, 0.7) if name in ("speed", "acceleration") else share)
+    }
+    return st.Mission(
+        [st.Waypoint((0, 0, 0))],
+        st.Limits(**limits),
+        bounds=st.Box((-4, -4, 0), (4, 4, rng.choice([0, 1, 3]))) if rng.random() < 0.25 else None,
+        yaw_mode=["free", "free", "hold", "path"][rng.integers(4)],
+        orders=(5, 5, 3, 3) if rng.random() < 0.8 else tuple(rng.integers(3, 7, 4)),
+    )
+
+
+def make_random_route(rng, rules, position=(0, 0, 0)):
+    """Ordinary legs among repeated, tiny, kilometre, vertical and collinear ones, always feasible."""
+    size, step, waypoints = rng.choice([0.3, 2, 8]), np.array([1.0, 0, 0]), []
+    has_room = not (rules.bounds or rules.limits.leg_distance)
+    for _ in range(rng.integers(2, 9)):
+        step = step if rng.random() < 0.15 else rng.normal(size=3) * [1, 1, 0.4]
+        scales = [size, 0, 10 ** rng.uniform(-6, -2), 1000, [0, 0, size]]
+        position = position + step * scales[rng.choice(5, p=[0.8, 0.05, 0.05, 0.02, 0.08])]
+        if rules.bounds:
+            position = np.clip(position, rules.bounds.lower, rules.bounds.upper)
+        turn, speed = rng.uniform(0, 7), (rules.limits.speed or 3) * rng.choice([0.3, 0.7, 1])
+        extras = [{"stop": True}, {"hold": rng.uniform(0, 2)}]
+        if has_room:
+            extras += [{"velocity": (speed * math.cos(turn), speed * math.sin(turn), 0)}]
+            extras += [{name: rng.normal(size=3) * 0.05} for name in ("acceleration", "jerk")]
+        extra = extras[rng.integers(len(extras))] if rng.random() < 0.2 else {}
+        waypoints.append(
+            st.Waypoint(position, yaw=rng.uniform(-7, 7) if rng.random() < 0.2 else None, **extra)
+        )
+    return replace(rules, waypoints=waypoints)
+
+
+@pytest.fixture
+def flights():
+    def through(points, limits=None, **rest):
+        waypoints = [point if isinstance(point, st.Waypoint) else st.Waypoint(point) for point in points]
+        return st.Mission(waypoints, limits or st.Limits(speed=3, acceleration=4), **rest)
+
+    def plan(points, limits=None, **rest):
+        """Plans and checks."""
+        mission = through(points, limits, **rest)
+        trajectory = st.plan(mission)
+        check_flight(trajectory, mission)
+        return trajectory
+
+    def length(trajectory):
+        return np.linalg.norm(np.diff(trajectory.position(dense_times(trajectory)), axis=0), axis=1).sum()
+
+    return SimpleNamespace(
+        through=through,
+        plan=plan,
+        check=check_flight,
+        length=length,
+        measure=lambda trajectory, each=40: measure(trajectory, dense_times(trajectory, each)),
+        random_rules=make_random_rules,
+        random_route=make_random_route,
+    )

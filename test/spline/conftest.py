@@ -36,7 +36,7 @@ def solve_sparse(rows, right):
 
 
 class ExactSpline:
-    """Minimises a' H a over the monomial coefficients a, by the KKT conditions. `cost` is None if not unique."""
+    """Minimises a' H a over the monomial coefficients a, by the KKT system. `cost` is None if singular."""
 
     def __init__(self, points, durations, k, constraints=None):
         times, terms, r = [Fraction(t) for t in durations], 2 * k, k - 1
@@ -45,7 +45,9 @@ class ExactSpline:
         fixed |= {(knot, q): 0 for knot in (0, last) for q in range(1, r)} | (constraints or {})
         conditions = [
             (
-                derivative_row(knot, terms, q, 0) if knot < last else derivative_row(last - 1, terms, q, times[-1]),
+                derivative_row(knot, terms, q, 0)
+                if knot < last
+                else derivative_row(last - 1, terms, q, times[-1]),
                 Fraction(float(value)),
             )
             for (knot, q), value in fixed.items()

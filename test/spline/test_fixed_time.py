@@ -74,7 +74,9 @@ def test_optimum_and_gradient_match_exact_arithmetic(seed, exact):
     for backend in ("kernel", "numpy"):
         spline = st.solve_fixed_time(points, durations, k, constraints, backend=backend)
         assert spline.cost == pytest.approx(float(truth.cost), rel=1e-8, abs=1e-12)
-        assert spline.gradient[varied] == pytest.approx(slope, abs=1e-7 * np.abs(spline.gradient).max() + 1e-9)
+        assert spline.gradient[varied] == pytest.approx(
+            slope, abs=1e-7 * np.abs(spline.gradient).max() + 1e-9
+        )
         for q in range(min(k, 3) - (truth.cost == 0)):
             assert_close(spline(spline.knots[:-1] + 0.375 * durations, q), truth.inside(0.375, q), 1e-8)
 
@@ -126,7 +128,9 @@ def test_five_thousand_kilometres_from_the_origin_cost_no_digits(constraints, ba
 def test_common_case_is_scipys_interpolating_spline(k, segments, axes):
     points, durations = walk(segments, segments, axes)
     start, end = np.random.default_rng(k).normal(size=(2, k, axes))
-    constraints = {(knot, q): state[q] for knot, state in ((0, start), (segments, end)) for q in range(1, k - 1)}
+    constraints = {
+        (knot, q): state[q] for knot, state in ((0, start), (segments, end)) for q in range(1, k - 1)
+    }
     spline = st.solve_fixed_time(points, durations, k, constraints)
     ends = [[(q, state[q]) for q in range(1, k - 1)] for state in (start, end)]
     peer = make_interp_spline(spline.knots, points, k=2 * k - 3, bc_type=ends)
@@ -172,7 +176,9 @@ def test_a_constraint_that_symmetry_makes_idle(exact, backend):
     spline = st.solve_fixed_time(points, durations, 4, idle, backend=backend)
     assert spline.cost == pytest.approx(float(exact(points, durations, 4, idle).cost), rel=1e-9)
     with pytest.raises(ValueError, match="constraints"):
-        st.solve_fixed_time(points[:3], durations[:2], 4, idle | {(2, 1): None, (2, 2): None}, backend=backend)
+        st.solve_fixed_time(
+            points[:3], durations[:2], 4, idle | {(2, 1): None, (2, 2): None}, backend=backend
+        )
 
 
 @pytest.mark.parametrize(
@@ -189,7 +195,11 @@ def test_a_constraint_that_symmetry_makes_idle(exact, backend):
     ],
 )
 def test_any_kind_of_array_works(convert):
-    points, durations, velocity = np.array([[0.0, 1], [2, 5], [3, 3]]), np.array([1.0, 2]), np.array([1.0, -2])
+    points, durations, velocity = (
+        np.array([[0.0, 1], [2, 5], [3, 3]]),
+        np.array([1.0, 2]),
+        np.array([1.0, -2]),
+    )
     expected = st.solve_fixed_time(points, durations, 5, {(1, 1): velocity})
     spline = st.solve_fixed_time(
         convert(points), convert(durations), np.int64(5), {(np.int8(1), 1): convert(velocity)}
@@ -201,7 +211,10 @@ def test_any_kind_of_array_works(convert):
 @pytest.mark.parametrize(
     ("argument", "value"),
     [
-        *(("points", bad) for bad in ([], [1], 3, None, "abc", ["1", "2", "3"], [0, 1j, 2], [[0], [1, 2], [3]])),
+        *(
+            ("points", bad)
+            for bad in ([], [1], 3, None, "abc", ["1", "2", "3"], [0, 1j, 2], [[0], [1, 2], [3]])
+        ),
         *(("points", bad) for bad in ([0, np.nan, 1], [0, np.inf, 1], np.zeros((3, 0)), np.zeros((3, 1, 1)))),
         ("points", [0, 1e300, -1e300]),
         *(("durations", bad) for bad in ([1], [1, 1, 1], [[1, 1]], 1, None, [1, 0], [1, -1], [1, np.nan])),

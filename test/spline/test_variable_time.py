@@ -52,7 +52,9 @@ def test_agrees_with_a_derivative_free_optimiser(method, goal, k, constraints):
     peer = minimize(by_logarithms, np.zeros(4), method="Nelder-Mead", options={"fatol": 1e-9, "xatol": 1e-6})
     result = st.solve_variable_time(points, k, constraints=constraints, method=method, **goal)
     assert result.converged
-    assert objective(result.spline, weight) == pytest.approx(peer.fun, rel=1e-7 if method == "lbfgs" else 1e-4)
+    assert objective(result.spline, weight) == pytest.approx(
+        peer.fun, rel=1e-7 if method == "lbfgs" else 1e-4
+    )
     if "total_time" in goal:
         assert result.spline.knots[-1] == pytest.approx(7, rel=1e-12)
 
@@ -98,7 +100,11 @@ def test_the_exact_gradient_needs_fewer_evaluations_than_the_baselines():
     [
         ({}, "total_time and time_weight"),
         ({"total_time": 1, "time_weight": 1}, "total_time and time_weight"),
-        *(({name: bad}, name) for name in ("total_time", "time_weight") for bad in (0, -1, np.nan, np.inf, "1")),
+        *(
+            ({name: bad}, name)
+            for name in ("total_time", "time_weight")
+            for bad in (0, -1, np.nan, np.inf, "1")
+        ),
         ({"total_time": 1, "durations": [1, 0]}, "durations"),
         ({"total_time": 1, "durations": [1], "method": "random"}, "durations"),
         ({"total_time": 1, "method": "newton"}, "method"),

@@ -53,16 +53,18 @@ Doubles start_durations(const Problem& problem, py::handle durations) {
 }
 
 py::tuple solve_variable_time(py::handle points, py::handle durations, py::handle k, py::handle constraints,
-                              double total_time, double time_weight) {
+                              double total_time, double time_weight, int max_evaluations) {
   const ProblemArguments arguments(points, k, constraints);
   const Problem& problem = arguments.problem;
   Doubles allocated = start_durations(problem, durations);
   double* times = allocated.mutable_data();
   FixedTimeSolver solver(problem);
+  TimeGoal goal{total_time, time_weight};
+  goal.max_evaluations = max_evaluations;
   Allocation allocation;
   {
     const ReleaseFor release(20 * problem.segments);
-    allocation = allocate_time(solver, problem.segments, TimeGoal{total_time, time_weight}, times);
+    allocation = allocate_time(solver, problem.segments, goal, times);
   }
   return py::make_tuple(solve(arguments, solver, allocated), allocation.evaluations, allocation.converged);
 }
@@ -98,7 +100,8 @@ Doubles evaluate_at(const Doubles& knots, const Doubles& coefficients, py::handl
 
 void bind_splines(py::module_& module) {
   module.def("solve_fixed_time", solve_fixed_time);
-  module.def("solve_variable_time", solve_variable_time);
+  module.def("solve_variable_time", solve_variable_time, py::arg(), py::arg(), py::arg(), py::arg(),
+             py::arg(), py::arg(), py::arg() = TimeGoal{}.max_evaluations);
   module.def("read_problem", read_problem);
   module.def("evaluate", evaluate_at);
 }

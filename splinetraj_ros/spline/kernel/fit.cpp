@@ -10,12 +10,28 @@
 namespace splinetraj {
 namespace {
 
-constexpr double kHeld = 1e12;                                     // damping under which no duration changes
-constexpr double kMargin = 0.015;                                  // of strain, kept free at the samples
-constexpr double kRoughness = 0.15, kAccelerationRoughness = 0.5;  // more makes flights smoother and slower
-constexpr double kTension = 0.05;  // its share of the price of time, at full speed
+constexpr double kHeld = 1e24;     // damping under which no duration changes
+constexpr double kMargin = 0.015;  // of strain, kept free at the samples
 constexpr double kSettled = 0.02;  // of the flight's time: no more than this is left to gain
 constexpr int kMaxUnknowns = kAxes * kMaxStates + 1;
+
+// With a time weight, the paper's cost. Otherwise that cost is scaled so that, left to itself, a flight
+// would accelerate a few times harder than its limits allow, and the limits set the pace.
+void add_energies(const Course& course, const Pace& pace, int axis, std::vector<Energy>& energies) {
+  const int r = course.orders[axis] - 1;
+  if (course.time_weight > 0) return energies.push_back({axis, r, 1 / course.time_weight});
+  const double speed = axis == kYaw ? std::min(course.rules.most[kYawRate], 2.0) : pace.speed;
+  const double acceleration = axis == kYaw ? speed : pace.acceleration;
+  const auto add = [&](int derivative, double share) {
+    const double usual = derivative == 1 ? speed : acceleration / std::pow(pace.response, derivative - 2);
+    energies.push_back({axis, derivative, share / (usual * usual)});
+  };
+  add(r, 0.15);
+  // Minimum acceleration alone would leave the jerk free to spike.
+  if (r == 2 && axis != kYaw) add(3, 0.3);
+  // Tension keeps legs straight, and spare time from going into loops.
+  add(1, axis == kYaw ? 0.05 : 0.2);
+}
 
 Objective objective_of(const Course& course, const Pace& pace, const std::vector<Knot>& knots) {
   Objective objective{};
@@ -23,21 +39,13 @@ Objective objective_of(const Course& course, const Pace& pace, const std::vector
   const Rules& rules = course.rules;
   for (int axis = 0; axis < kAxes; ++axis) {
     objective.bases[axis] = &HermiteBasis::of(course.states(axis));
-    // Left to this cost alone, a flight would accelerate a few times harder than its limits allow.
-    const double brisk = axis == kYaw ? 2 * std::min(rules.most[kYawRate], 2.0) : pace.acceleration;
-    const double natural = std::pow(pace.response, course.orders[axis] - 3) / brisk;
-    objective.smoothness[axis] =
-        course.time_weight > 0
-            ? 1 / course.time_weight
-            : (course.orders[axis] == 3 ? kAccelerationRoughness : kRoughness) * natural * natural;
-    const double fast = axis == kYaw ? brisk / 2 : pace.speed;
-    objective.tension[axis] = course.time_weight > 0 ? 0 : kTension / (fast * fast);
     objective.moves[axis] = std::any_of(knots.begin(), knots.end(), [&](const Knot& knot) {
       bool moves = knot.state[0][axis] != knots[0].state[0][axis];
       for (int q = 0; q < course.states(axis); ++q)
         moves |= !knot.fixed[q][axis] || (q > 0 && knot.state[q][axis] != 0);
       return moves;
     });
+    if (objective.moves[axis]) add_energies(course, pace, axis, objective.energies);
   }
   objective.facing = course.faces_path ? 2.0 / (kSamples * pace.speed * pace.speed) : 0;
   objective.derivatives = 2;

@@ -20,12 +20,17 @@ struct Penalty {
   double full_margin, margin[kSamples], multiplier[kSamples];
 };
 
+// A term of the cost: the integral of one axis's squared derivative. A second of flight costs 1.
+struct Energy {
+  int axis, derivative;
+  double weight;
+};
+
 struct Objective {
   const Course* course;
   const HermiteBasis* bases[kAxes];
-  double smoothness[kAxes];  // weighs the paper's cost; a second costs 1
-  double tension[kAxes];     // weighs squared velocity, which keeps spare time from going into loops
-  double facing;             // weighs the squared angle between yaw and path, times squared speed
+  std::vector<Energy> energies;
+  double facing;  // weighs the squared angle between yaw and path, times squared speed
   bool moves[kAxes];
   int derivatives;  // how many the strains read
   int strain_count;
@@ -92,11 +97,12 @@ class SegmentMerit {
   // All but the penalties.
   double cost() const {
     double total = duration_ + kFloorStiffness * shortfall() * shortfall() * from_.shortest;
-    for_each_energy([&](int axis, int derivative, double weight) {
+    for (const Energy& energy : objective_.energies) {
       double weights[kEndsWidth];
-      combine(objective_.bases[axis]->weights[derivative], ends_[axis], axis, weights);
-      total += weight * dot(weights, weights);
-    });
+      combine(objective_.bases[energy.axis]->weights[energy.derivative], ends_[energy.axis], energy.axis,
+              weights);
+      total += on_unit_interval(energy) * dot(weights, weights);
+    }
     for (int s = 1; objective_.facing > 0 && s < kSamples; s += 2) {
       const double miss = misalignment(s).angle;
       total += objective_.facing * duration_ * miss * miss;
@@ -112,7 +118,8 @@ class SegmentMerit {
     double stretch_curvature =
         damping * duration_ +
         (shortfall() > 0 ? 2 * kFloorStiffness * duration_ * duration_ / from_.shortest : 0);
-    for_each_energy([&](int axis, int derivative, double weight) { add_energy(axis, derivative, weight); });
+    for (const Energy& energy : objective_.energies)
+      add_energy(energy.axis, energy.derivative, on_unit_interval(energy));
     for (int i = 0; i < objective_.strain_count; ++i) {
       for (int s = 0; s < kSamples; ++s) {
         if (pressed[i][s] <= 0) continue;
@@ -160,15 +167,8 @@ class SegmentMerit {
     return {angle * speed, {0, Lanes{0, 0, 0, speed}, Lanes{}, angle * ahead + right}};
   }
 
-  // Each term of the cost is a weight times the integral over [0, 1] of a squared derivative.
-  template <class Visit>
-  void for_each_energy(Visit visit) const {
-    for (int axis = 0; axis < kAxes; ++axis) {
-      if (!objective_.moves[axis]) continue;
-      const int r = objective_.course->orders[axis] - 1;
-      visit(axis, r, objective_.smoothness[axis] * rates_[r] * rates_[r - 1]);
-      visit(axis, 1, objective_.tension[axis] * rates_[1]);
-    }
+  double on_unit_interval(const Energy& energy) const {
+    return energy.weight * rates_[energy.derivative] * rates_[energy.derivative - 1];
   }
 
   void combine(const double (*rows)[kEndsWidth], const double* factors, int axis, double* result) const {

@@ -108,6 +108,12 @@ double shortest(const Bezier& curve, const Lanes& axes = Lanes{1, 1, 1, 0}) {
 
 double steepest(const Bezier& curve) {
   const double least_lift = -curve.largest([](const Lanes& f) { return -f[2]; });
+  if (curve.largest([](const Lanes& f) { return f[2]; }) < 0) {
+    // Upside down, the angle is largest where the level part of the thrust is least.
+    const Lanes level = (curve.points[0] + curve.points[curve.size - 1]) * Lanes{1, 1, 0, 0};
+    const Lanes unit = level / (norm3(level) + 1e-300);
+    return curve.largest([&](const Lanes& f) { return std::atan2(std::max(0.0, dot3(f, unit)), f[2]); });
+  }
   if (least_lift <= 0) return std::atan2(shortest(curve, Lanes{1, 1, 0, 0}), least_lift - 1e-300);
   return std::atan(
       std::sqrt(curve.largest([](const Lanes& f) { return (f[0] * f[0] + f[1] * f[1]) / (f[2] * f[2]); })));

@@ -115,11 +115,12 @@ struct Profile {
     }
   }
 
-  bool is_flyable(const Rules& rules, const Pace& pace) const {
+  bool is_flyable(const Rules& rules, const Pace& pace, double slack = 1) const {
     const auto is_gentle = [&](const Lanes& change, double ramp) {
-      return norm3(change) <= pace.acceleration * ramp * std::min(1.0, 0.5 + ramp / (4 * pace.response));
+      return norm3(change) <=
+             slack * pace.acceleration * ramp * std::min(1.0, 0.5 + ramp / (4 * pace.response));
     };
-    return load_of(cruise, rules, pace) <= 1 && std::abs(cruise[kYaw]) <= rules.most[kYawRate] &&
+    return load_of(cruise, rules, pace) <= slack && std::abs(cruise[kYaw]) <= rules.most[kYawRate] &&
            is_gentle(cruise - entry, first_ramp) && is_gentle(cruise - exit, last_ramp);
   }
 
@@ -137,6 +138,12 @@ double quickest(const Knot& from, const Knot& to, const Rules& rules, const Pace
   // Coming to rest takes time even from a point without speed, where only an acceleration is fixed.
   if (!is_fixed(to, 0) || norm3(to.derivative(0) - from.derivative(0)) < 1e-6)
     duration = std::max(duration, 2 * pace.response);
+  // Between close points the velocity has time only to change evenly, and few durations allow that.
+  const double even = 2 * norm3(to.derivative(0) - from.derivative(0)) /
+                      (norm3(from.derivative(1)) + norm3(to.derivative(1)));
+  if (even >= 0.99 * duration && even < 2 * pace.response &&
+      Profile(from, to, even, pace).is_flyable(rules, pace, 3))
+    return even;
   for (int attempt = 0; attempt < 200 && !Profile(from, to, duration, pace).is_flyable(rules, pace);
        ++attempt)
     duration *= 1.02 + 0.005 * attempt;
