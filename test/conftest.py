@@ -17,6 +17,9 @@ _MISSING_ROS = [name for name in ("rclpy", "px4_msgs", "tf2_msgs") if not find_s
 _NO_ROS = f"needs {' and '.join(_MISSING_ROS)}; scripts/test sets that up"
 _ROS_IS_REQUIRED = bool(os.environ.get("CI")) and platform.machine() == "x86_64"
 
+# Tests of the nodes import ROS at the top, so without it they cannot even be collected.
+collect_ignore = [str(_NODE_TESTS)] if _MISSING_ROS else []
+
 # colcon starts pytest in the source tree, which has no kernel. The installed package is the one to test.
 if not any(_ROOT.glob("splinetraj_ros/spline/_kernel*.so")):
     sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != _ROOT]
@@ -41,16 +44,9 @@ def pytest_configure(config):
     os.environ["ROS_LOG_DIR"] = stack.enter_context(tempfile.TemporaryDirectory(prefix="splinetraj-logs-"))
 
 
-class _ModuleWithoutRos(pytest.Module):
-    def collect(self):
-        pytest.skip(_NO_ROS)
-
-
-def pytest_pycollect_makemodule(module_path, parent):
-    """Tests of the nodes import ROS at the top, so without it they skip before they are imported."""
-    if _MISSING_ROS and module_path.is_relative_to(_NODE_TESTS):
-        return _ModuleWithoutRos.from_parent(parent, path=module_path)
-    return None
+def pytest_terminal_summary(terminalreporter):
+    if _MISSING_ROS:
+        terminalreporter.write_line(f"SKIPPED test/nodes: {_NO_ROS}", yellow=True)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -33,15 +33,13 @@ def test_an_interrupt_is_quiet(capsys, monkeypatch):
     assert capsys.readouterr().err == ""
 
 
-def test_plan_loads_neither_ros_nor_matplotlib_and_survives_a_closed_pipe(tmp_path, request):
+def test_plan_loads_neither_ros_nor_matplotlib_and_survives_a_closed_pipe(tmp_path):
     route, out = tmp_path / "route.csv", tmp_path / "out.csv"
     route.write_text("0,0,1\n1,0,1\n")
     reader, writer = os.pipe()
     os.close(reader)
     command = [sys.executable, "-X", "importtime", "-m", "splinetraj_ros.cli", "plan", route, "-o", out]
-    result = subprocess.run(
-        command, stdout=writer, stderr=subprocess.PIPE, text=True, cwd=request.config.rootpath
-    )
+    result = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, text=True)
     os.close(writer)
     assert result.returncode == 141
     assert out.exists()
