@@ -7,6 +7,7 @@
 namespace splinetraj {
 namespace {
 
+constexpr int kOrder = 5;          // minimum snap
 constexpr int kDeepestSplit = 24;  // what is still in doubt there is not free
 constexpr Index kMostSegments = 500;
 constexpr int kTracePoints = 8;
@@ -19,18 +20,18 @@ class PathProblem {
  public:
   PathProblem(const Path& path, const SplinePaths::Motion& motion) {
     const bool rests = norm(motion[0]) + norm(motion[1]) + norm(motion[2]) == 0;
-    const int derivatives = rests ? 1 : 4;
+    const int derivatives = rests ? 1 : kOrder;
     values_.assign(static_cast<std::size_t>(3 * derivatives * (path.segments + 1)), kFree);
     const auto set = [&](Index knot, int derivative, const Point& value) {
       for (int axis = 0; axis < 3; ++axis)
         values_[3 * (knot * derivatives + derivative) + axis] = value[axis];
     };
     for (const Path* part = &path; part; part = part->before.get()) set(part->segments, 0, part->point);
-    for (int q = 1; q < derivatives; ++q) {
+    for (int q = 1; !rests && q < kOrder - 1; ++q) {
       set(0, q, motion[q - 1]);
       set(path.segments, q, {0, 0, 0});
     }
-    problem_ = {path.segments, 3, {5, 5, 5}, values_.data(), derivatives};
+    problem_ = {path.segments, 3, {kOrder, kOrder, kOrder}, values_.data(), derivatives};
   }
 
   FixedTimeSolver solver() const { return FixedTimeSolver(problem_); }
