@@ -16,7 +16,7 @@ from splinetraj_ros.nodes.system import NodeDescription
 MOCAP_TOPIC = "mocap/odometry"
 # Gazebo's pose has no noise, so at rest it would look frozen.
 GAZEBO_MOCAP = {"message_type": "odometry", "reject_frozen": False}
-# Simulated GPS wanders, and PX4 resets its heading on first climbing past 1.5 m.
+# Simulated GPS wanders.
 GPS_BRIDGE = {
     "hover_tolerance": 0.5,
     "max_tracking_error": 2.0,

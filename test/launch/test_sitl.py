@@ -64,7 +64,7 @@ def test_sih_needs_no_gazebo_and_the_run_ends_with_px4(launcher, parameter_of):
     assert px4["environment"]["PX4_SYS_AUTOSTART"] == "10040"
     assert px4_settings(px4)["COM_OBL_RC_ACT"] == "5"
     assert "EKF2_EV_CTRL" not in px4_settings(px4)
-    assert parameter_of("px4_bridge", "on_reset") == "shift"
+    assert parameter_of("px4_bridge", "drag") == 1
 
     os.kill(px4["pid"], signal.SIGKILL)
     assert launcher.wait() != 0
