@@ -2,6 +2,7 @@
 
 Prints each node's memory and CPU use, the jitter of the setpoint stream, and the time from a trigger to the
 first setpoint of its trajectory. Exits with 1 if a replan is refused, the bridge steps in, or memory grows.
+The nodes need about one core between them to keep to real time.
 """
 
 import argparse
@@ -56,6 +57,8 @@ def fly(remote, processes, seconds):
                 joins.append((triggered, seconds_of(remote.paths[0].header.stamp)))
                 solves.append(float(remote.client.health["planner"].values["solve_seconds"] or "nan"))
             show(second / seconds)
+            if remote.status.state is not FlightState.TRACKING:
+                break
     samples.append([usage(process) for process in processes.running.values()])
     return np.array(samples), np.array(joins), np.array(solves), time.monotonic() - started
 
