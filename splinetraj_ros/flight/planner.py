@@ -19,7 +19,7 @@ from splinetraj_ros.flight.timeline import Timeline
 from splinetraj_ros.flight.trigger import Request, Stage
 from splinetraj_ros.flight.world import World
 from splinetraj_ros.planning.mission import Mission, Waypoint
-from splinetraj_ros.planning.planner import remaining_mission
+from splinetraj_ros.planning.replanning import remaining_mission
 from splinetraj_ros.planning.trajectory import Trajectory
 
 JOIN_ATTEMPTS = 5

@@ -10,7 +10,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from splinetraj_ros.planning.limits import GRAVITY, Limits
+from splinetraj_ros.planning.limits import GRAVITY, Limits, usual_acceleration
 from splinetraj_ros.planning.route import RoutePoint
 from splinetraj_ros.spline import _kernel
 from splinetraj_ros.spline.checks import Array
@@ -19,7 +19,6 @@ from splinetraj_ros.spline.fixed_time import solve_fixed_time
 _FEWEST_LEGS = 12
 _LONGEST_LEG_TIME = 0.75  # seconds at full speed
 _MEAN_LEG_TIME = 0.2  # legs that take longer than this on average suit the optimiser
-_UNLIMITED_ACCELERATION = 4.0
 # Shares of the limits, across the path and along it. Their squares add up to one.
 _ACROSS, _ALONG = 0.75, 0.66
 _LEAST_SMOOTHING = 0.12  # seconds
@@ -46,7 +45,7 @@ def dense_stretches(route: Sequence[RoutePoint], limits: Limits, run_in: float) 
         return
     lengths = [math.dist(before.position, after.position) for before, after in pairwise(route)]
     starts = np.append(0.0, np.cumsum(lengths))
-    longest = _LONGEST_LEG_TIME * (limits.speed or _acceleration(limits))
+    longest = _LONGEST_LEG_TIME * (limits.speed or usual_acceleration(limits))
     stops = np.cumsum([point.stop for point in route])
 
     def run_of(i: int) -> int | None:
@@ -68,7 +67,7 @@ def paced_times(points: Array, limits: Limits) -> Array:
     """A time for each row of x, y, z and yaw, from rest to rest, that nearly keeps the limits."""
     steps = np.linalg.norm(np.diff(points[:, :3], axis=0), axis=1)
     along = np.append(0.0, np.cumsum(steps))
-    acceleration = _ALONG * _acceleration(limits)
+    acceleration = _ALONG * usual_acceleration(limits)
     smoothing = max(_LEAST_SMOOTHING, acceleration / (_ALONG * _jerk(limits)))
 
     # A finer grid lets the speed change within the longer legs.
@@ -85,17 +84,6 @@ def paced_times(points: Array, limits: Limits) -> Array:
     return _smoothed_times(grid, np.sqrt(np.maximum(squares, 0)), smoothing, along)
 
 
-def _acceleration(limits: Limits) -> float:
-    """What the limits allow in any direction."""
-    allowed = [
-        limits.acceleration,
-        limits.tilt and GRAVITY * math.sin(limits.tilt),
-        limits.min_thrust and GRAVITY - limits.min_thrust,
-        limits.max_thrust and limits.max_thrust - GRAVITY,
-    ]
-    return min(filter(None, allowed), default=_UNLIMITED_ACCELERATION)
-
-
 def _jerk(limits: Limits) -> float:
     return min(limits.jerk or math.inf, GRAVITY * (limits.body_rate or math.inf))
 
@@ -110,7 +98,7 @@ def _top_speeds(points: Array, steps: Array, limits: Limits) -> Array:
         slope[:, 2] / (limits.climb_rate or math.inf),
         -slope[:, 2] / (limits.descent_rate or math.inf),
         np.abs(slope[:, 3]) / (limits.yaw_rate or math.inf),
-        np.sqrt(np.linalg.norm(bend[:, :3], axis=1) / (_ACROSS * _acceleration(limits))),
+        np.sqrt(np.linalg.norm(bend[:, :3], axis=1) / (_ACROSS * usual_acceleration(limits))),
         np.cbrt(np.linalg.norm(twist[:, :3], axis=1) / (_ACROSS * _jerk(limits))),
     ]
     return np.asarray(0.99 / np.max(loads, axis=0).clip(1e-3))

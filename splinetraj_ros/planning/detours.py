@@ -10,10 +10,11 @@ import numpy as np
 from splinetraj_ros.planning.collision import world_of
 from splinetraj_ros.planning.errors import InfeasibleError
 from splinetraj_ros.planning.itinerary import Itinerary
+from splinetraj_ros.planning.limits import usual_acceleration
 from splinetraj_ros.planning.mission import Mission
 from splinetraj_ros.planning.pieces import Piece, joined
 from splinetraj_ros.planning.route import RoutePoint
-from splinetraj_ros.planning.search import Search, corners_of, free_space, usual_acceleration
+from splinetraj_ros.planning.search import Search, corners_of, free_space
 from splinetraj_ros.planning.stages import StageSolver
 from splinetraj_ros.spline import _kernel
 from splinetraj_ros.spline.checks import Array
@@ -116,7 +117,7 @@ def _detour(mission: Mission, search: Search, leg: _Leg, is_first: bool, share: 
     # A waypoint that fixes a velocity needs a straight run on either side. The vehicle's own velocity
     # goes to the search instead.
     runs = np.array([leaving * (not is_first), -arriving])
-    runs *= 0.75 * np.linalg.norm(runs, axis=1, keepdims=True) / usual_acceleration(mission)
+    runs *= 0.75 * np.linalg.norm(runs, axis=1, keepdims=True) / usual_acceleration(mission.limits)
     has_run = runs.any(axis=1) & space.contains_lines(leg.ends, leg.ends + runs)
     corners = search.find(mission, leg.ends, leg.ends + runs * has_run[:, None], leaving * is_first, share)
     if corners is None:

@@ -45,6 +45,17 @@ class Limits:
         return replace(defaults, **self.given())
 
 
+def usual_acceleration(limits: Limits) -> float:
+    """What the limits allow in any direction, or a brisk value if they say nothing."""
+    allowed = [
+        limits.acceleration,
+        limits.tilt and GRAVITY * math.sin(limits.tilt),
+        limits.min_thrust and GRAVITY - limits.min_thrust,
+        limits.max_thrust and limits.max_thrust - GRAVITY,
+    ]
+    return min(filter(None, allowed), default=4.0)
+
+
 LIMIT_UNITS: dict[str, str] = {limit.name: limit.metadata["unit"] for limit in fields(Limits)}
 
 # PX4's defaults are 12 m/s across, 3 m/s up, 1.5 m/s down, 45 degrees of tilt, thrust from 0.24 to

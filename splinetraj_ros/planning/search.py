@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from splinetraj_ros.planning.collision import world_of
+from splinetraj_ros.planning.limits import usual_acceleration
 from splinetraj_ros.planning.mission import Mission
 from splinetraj_ros.planning.rrt_star import Tree
 from splinetraj_ros.planning.sampling import Sampler
@@ -23,7 +24,6 @@ _ROOM_TO_PASS = 1e-4
 _ROUNDABOUT = 1.1  # a spline's way may be this much longer than a way of straight lines
 _TREES_KEPT = 16
 _CORNER_COST = 0.3  # metres
-_USUAL_ACCELERATION = 5.0
 # From rest to rest over one metre in one second, on a minimum-snap curve.
 _UNIT_SNAP, _UNIT_SPEED, _UNIT_ACCELERATION = 100800, 2.19, 7.51
 
@@ -137,10 +137,6 @@ def free_space(mission: Mission, leg: Array, clearance: float) -> _kernel.FreeSp
     )
 
 
-def usual_acceleration(mission: Mission) -> float:
-    return mission.limits.acceleration or _USUAL_ACCELERATION
-
-
 def _count(name: str, value: Any, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(f"{name} must be a whole number from {least} up, not {value!r:.60}")
@@ -183,7 +179,7 @@ def _time_weight(mission: Mission, ends: Array, velocity: Array) -> float:
 
     It sets how far a moving start carries. From rest it does not change a spline's shape.
     """
-    acceleration = usual_acceleration(mission)
+    acceleration = usual_acceleration(mission.limits)
     length = max(math.dist(*ends), float(velocity @ velocity) / acceleration, 0.1)
     duration = max(
         math.sqrt(_UNIT_ACCELERATION * length / acceleration),
