@@ -92,7 +92,11 @@ class Vehicle(Remote):
         )
 
     def expect_silent_planner(self):
-        self.expect("silence", lambda: self.client.ros_now() - self.references[-1][0] > 0.5, PATIENCE)
+        def is_silent():
+            heard = len(self.references)
+            return not self.client.wait_until(lambda: len(self.references) > heard, 0.7)
+
+        self.expect("silence", is_silent, PATIENCE)
 
     def setpoints_sent(self):
         return np.array([[message.position, message.velocity] for message in self.sent[px4.SETPOINT]])
@@ -165,7 +169,7 @@ def test_a_replan_leaves_no_gap_or_step_in_the_stream(vehicle, neighbour):
     goal, paths = (x, y + 2, HEIGHT), len(vehicle.paths)
     vehicle.fly([Waypoint(goal)])
     vehicle.expect("the goal", lambda: math.dist(vehicle.references[-1][1].position, goal) < 1e-6, PATIENCE)
-    vehicle.client.wait(0.3)
+    vehicle.expect("the vehicle", lambda: math.dist(vehicle.position, goal) < 0.2, PATIENCE)
 
     stamps = np.array([stamp for stamp, _ in vehicle.references])
     position, velocity, acceleration = np.array([row[:3] for _, row in vehicle.references]).transpose(1, 0, 2)
@@ -183,7 +187,6 @@ def test_a_replan_leaves_no_gap_or_step_in_the_stream(vehicle, neighbour):
             np.abs(np.diff(value, axis=0) - (slope[1:] + slope[:-1]) * dt / 2) <= jerk * bound + 1e-5
         ).all()
     assert vehicle.status == (FlightState.TRACKING, "")
-    assert math.dist(vehicle.position, goal) < 0.4
 
 
 def test_two_vehicles_fly_at_once(vehicle, neighbour):
@@ -262,14 +265,13 @@ def test_a_killed_planner_means_a_stop_and_a_landing_and_no_resumption(vehicle, 
     vehicle.sent.clear()
     since, killed_at = len(vehicle.statuses), vehicle.position
     vehicle.kill("planner")
-    vehicle.expect_state(FlightState.BRAKING, PATIENCE)
-    streamed = len(vehicle.references)
+    time_of_death = vehicle.client.ros_now()
     vehicle.revive()
     vehicle.expect_state(FlightState.IDLE, 2 * PATIENCE)
 
     states = [status.state.value for _, status in vehicle.statuses[since:]]
     assert list(dict.fromkeys(states)) == ["braking", "holding", "landing", "idle"]
-    assert len(vehicle.references) == streamed
+    assert vehicle.references[-1][0] < time_of_death
     position, velocity = vehicle.setpoints_sent().transpose(1, 0, 2)
     speed = np.linalg.norm(velocity, axis=1)
     assert speed[0] > 0.9
