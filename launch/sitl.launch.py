@@ -17,12 +17,7 @@ MOCAP_TOPIC = "mocap/odometry"
 # Gazebo's pose has no noise, so at rest it would look frozen.
 GAZEBO_MOCAP = {"message_type": "odometry", "reject_frozen": False}
 # Simulated GPS wanders.
-GPS_BRIDGE = {
-    "hover_tolerance": 0.5,
-    "max_tracking_error": 2.0,
-    "max_setpoint_distance": 3.0,
-    "on_reset": "shift",
-}
+GPS_BRIDGE = {"hover_tolerance": 0.5, "max_tracking_error": 2.0, "max_setpoint_distance": 3.0}
 # SIH_KDV is 1 N per m/s, on 1 kg.
 SIH_BRIDGE = {"drag": 1.0}
 # SIH's accelerometer and gyro are several times noisier than the estimator expects by default.
