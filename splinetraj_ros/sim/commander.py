@@ -102,4 +102,4 @@ class Commander:
 
     def _disarm(self) -> None:
         self.armed, self.takeoff_time = False, 0.0
-        self.intention = self._armable_mode
+        self.nav_state = self.intention = self._armable_mode
