@@ -29,6 +29,7 @@ SETTLING_PATIENCE = 2.0
 LONGEST_AWAKE_STEP = 0.1
 OFFBOARD_LOSS = 0.9  # just under COM_OF_LOSS_T
 STATUS_LATENCY = 0.3
+NOT_IN_CONTROL = "the vehicle is armed and the bridge is not in control: ask for hold to take it"
 
 
 class Bridge:
@@ -246,9 +247,10 @@ class Bridge:
         if problem := self._link.link_problem(self._awake):
             self.status = FlightStatus(State.DISCONNECTED, problem)
         elif not self._link.status.armed:
-            self.status = FlightStatus(State.IDLE, "" if state is State.DISCONNECTED else reason)
+            no_longer_true = state is State.DISCONNECTED or reason == NOT_IN_CONTROL
+            self.status = FlightStatus(State.IDLE, "" if no_longer_true else reason)
         elif state is not State.RELEASED:
-            self._release("the vehicle is armed and the bridge is not in control: ask for hold to take it")
+            self._release(NOT_IN_CONTROL)
 
     def _start(self) -> list[px4.Message]:
         """Heartbeat, Offboard, preflight checks, arming: with mocap only, no other order arms."""

@@ -95,6 +95,7 @@ def test_a_restarted_bridge_sends_nothing(flight, down_for):
     assert not f.bridge.takeoff(f.time).success
     assert f.setpoint is None
     f.assert_lands()
+    assert not f.reason
     assert set(f.sent) == {"vehicle_visual_odometry"}
 
 
