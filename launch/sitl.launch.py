@@ -18,6 +18,8 @@ MOCAP_TOPIC = "mocap/odometry"
 GAZEBO_MOCAP = {"message_type": "odometry", "reject_frozen": False}
 # Simulated GPS wanders.
 GPS_BRIDGE = {"hover_tolerance": 0.5, "max_tracking_error": 2.0, "max_setpoint_distance": 3.0}
+# PX4 corrects its magnetic heading on first passing 1.5 m. That should be over before the first hoop.
+GPS_HOOPS_BRIDGE = {"takeoff_height": 2.0}
 # SIH_KDV is 1 N per m/s, on 1 kg.
 SIH_BRIDGE = {"drag": 1.0}
 # SIH's accelerometer and gyro are several times noisier than the estimator expects by default.
@@ -51,7 +53,8 @@ def px4_parameters(launch: Launch) -> dict[str, str]:
 
 
 def nodes(launch: Launch, staged: Staged) -> list[Action]:
-    bridge = {"mocap": "required"} if launch.is_on("mocap") else GPS_BRIDGE
+    on_gps = GPS_BRIDGE | ({} if launch["mission"] else GPS_HOOPS_BRIDGE)
+    bridge = {"mocap": "required"} if launch.is_on("mocap") else on_gps
     settings = {"planner": {}, "px4_bridge": bridge | (SIH_BRIDGE if launch["simulator"] == "sih" else {})}
     if launch.is_on("mocap"):
         settings["mocap_bridge"] = GAZEBO_MOCAP
