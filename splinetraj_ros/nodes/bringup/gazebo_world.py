@@ -10,7 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
-from splinetraj_ros.planning.obstacles import Box, Cylinder, Hoop, Obstacle, OccupancyGrid, Sphere, grid_rectangles
+from splinetraj_ros.planning.obstacles import (
+    Box,
+    Cylinder,
+    Hoop,
+    Obstacle,
+    OccupancyGrid,
+    Sphere,
+    grid_rectangles,
+)
 
 WORLD = "splinetraj"
 MODEL = "x500"
