@@ -10,7 +10,8 @@ from splinetraj_ros.planning.obstacles import Box, Obstacle
 from splinetraj_ros.spline.checks import VectorLike, finite, non_negative, positive, vector
 
 YAW_MODES = ("free", "hold", "path")
-_FARTHEST = 1e9  # metres; a double then still resolves a micrometre
+_LARGEST = 1e9  # a double of this size still resolves a micrometre
+_LONGEST = 1e6  # seconds; more is surely a clock's reading
 DERIVATIVE_NAMES = ("velocity", "acceleration", "jerk")
 
 
@@ -34,10 +35,6 @@ class Waypoint:
     def __post_init__(self) -> None:
         store = object.__setattr__
         store(self, "position", vector("position", self.position))
-        if max(map(abs, self.position)) > _FARTHEST:
-            raise ValueError(
-                f"position must lie within {_FARTHEST:g} m of the origin, not at {self.position}"
-            )
         store(self, "hold", non_negative("hold", self.hold))
         if self.stop not in (True, False):
             raise ValueError(f"stop must be true or false, not {self.stop!r:.60}")
@@ -51,6 +48,15 @@ class Waypoint:
                 store(self, name, vector(name, given))
                 if (self.stop or self.hold) and any(getattr(self, name)):
                     raise ValueError(f"{name} must be zero at a waypoint with a stop or a hold")
+        for name in ("position", "yaw", *DERIVATIVE_NAMES):
+            given = getattr(self, name)
+            if given is not None and max(map(abs, given if name != "yaw" else [given])) > _LARGEST:
+                raise ValueError(f"{name} must lie within {_LARGEST:g} of zero, not at {given}")
+        for name, seconds in (("time", self.time or 0), ("hold", self.hold)):
+            if seconds > _LONGEST:
+                raise ValueError(
+                    f"{name} must be at most {_LONGEST:g} s, not {seconds:g}; times count from the plan's start"
+                )
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,7 @@ def test_limits_fill_in_from_defaults():
         ),
         (st.Waypoint, {"position": (0, 0, 0), "velocity": (1, 0, 0), "stop": True}, "velocity"),
         *((st.Limits, {"speed": bad}, "speed") for bad in (0, -1, np.nan, np.inf, "3", True)),
+        (st.Waypoint, {"position": (0, 0, 0), "time": 1.8e9}, "start"),
         (st.Limits, {"tilt": 30}, "radians"),
         *((st.Mission, {"waypoints": bad}, "waypoints") for bad in ([], None, [(0, 0, 1)])),
         (st.Mission, {"waypoints": [HERE, st.Waypoint((1, 0, 0), time=0)]}, "waypoint 1"),

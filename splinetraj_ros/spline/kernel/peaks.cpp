@@ -14,6 +14,7 @@ constexpr int kMaxPoints = 2 * kMaxFlightTerms;
 constexpr int kMaxDepth = 40;
 constexpr int kMaxSplits = 4000;  // after which the bound is returned as it stands, still valid
 constexpr double kRounding = 1e-10;
+constexpr double kRough = 1e-3;
 constexpr double kUnknownIntrusion = 0.02;  // the world says where a curve comes too near, not how near
 
 constexpr Table<kMaxPoints, kMaxPoints> kChoose(binomial);
@@ -80,7 +81,9 @@ class Search {
     // Until a value above `enough` is attained, the curve may yet prove to stay below it.
     const bool is_settled =
         attained_ > enough_ && upper <= attained_ + tolerance_ * std::abs(attained_) + 1e-13;
-    if (is_settled || depth == kMaxDepth || ++splits_ > kMaxSplits) return upper;
+    // A caller that wants few digits only needs to know that the limit is broken.
+    const bool is_broken = attained_ > enough_ && tolerance_ >= kRough && depth >= 6;
+    if (is_settled || is_broken || depth == kMaxDepth || ++splits_ > kMaxSplits) return upper;
     Bezier first;
     curve.split(first);
     const double left = run(first, depth + 1);
@@ -185,7 +188,7 @@ double excess(int limit, const Segment& segment, const Rules& rules) {
   // Positions are known only to their last digit, which matters far from the origin.
   const double size = limit < kLegDistance ? std::abs(most) : 1 + 1e-4 * norm3(load(segment.coefficients));
   const double enough = most + kRounding * size;
-  const double highest = peak(limit, segment, rules, enough, 1e-3);
+  const double highest = peak(limit, segment, rules, enough, kRough);
   return highest <= enough ? 0 : highest - most;
 }
 
