@@ -64,7 +64,7 @@ def fly(remote, processes, seconds):
 
 
 def spread(name, seconds):
-    median, most, largest = 1e3 * np.percentile(seconds, [50, 99, 100])
+    median, most, largest = 1e3 * np.nanpercentile(seconds, [50, 99, 100])
     print(f"{name:<28}median {median:7.2f} ms   99% {most:7.2f} ms   largest {largest:7.2f} ms")
 
 

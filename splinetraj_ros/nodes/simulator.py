@@ -14,8 +14,8 @@ from splinetraj_ros.nodes.shell import OK, WARN, Health, Shell, run
 from splinetraj_ros.sim.settings import SimulatorSettings
 from splinetraj_ros.sim.simulator import STEP, Simulator
 
-MOST_STEPS_AT_ONCE = 3  # more would fly blind, without a fresh setpoint or pose between them
-LONGEST_ARREARS = 0.2  # seconds; time lost beyond this is not made up
+MOST_STEPS_AT_ONCE = 10  # more would fly blind, without a fresh setpoint or pose between them
+LONGEST_ARREARS = 0.5  # seconds; time lost beyond this is not made up
 
 
 class SimulatorNode(Shell):
