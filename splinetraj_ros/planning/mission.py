@@ -55,7 +55,7 @@ class Waypoint:
         for name, seconds in (("time", self.time or 0), ("hold", self.hold)):
             if seconds > _LONGEST:
                 raise ValueError(
-                    f"{name} must be at most {_LONGEST:g} s, not {seconds:g}; times count from the plan's start"
+                    f"{name} counts from the start and must be at most {_LONGEST:g} s, not {seconds:g}"
                 )
 
 
