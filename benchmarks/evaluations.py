@@ -66,6 +66,4 @@ if __name__ == "__main__":
             ]
         )
     print_table("Mean cost evaluations, with the paper's in brackets", rows)
-    print(
-        f"\nRuns left out, as they ended in another minimum: {np.isnan(counts).sum()} of {counts.size}"
-    )
+    print(f"\nRuns left out, as they ended in another minimum: {np.isnan(counts).sum()} of {counts.size}")
