@@ -1,7 +1,12 @@
 // Four doubles that one instruction works on, and the run-time choice of those instructions.
 #pragma once
 
+#if defined(__linux__)
+#include <sys/mman.h>
+#endif
+
 #include <cstddef>
+#include <cstdint>
 #include <cstring>
 #include <memory>
 
@@ -42,7 +47,15 @@ inline double sum(const Lanes& lanes) { return (lanes[0] + lanes[2]) + (lanes[1]
 // Unlike a std::vector, this does not spend time on zeroing.
 template <class T>
 std::unique_ptr<T[]> uninitialised(Index count) {
-  return std::unique_ptr<T[]>(new T[static_cast<std::size_t>(count)]);
+  std::unique_ptr<T[]> memory(new T[static_cast<std::size_t>(count)]);
+#if defined(MADV_HUGEPAGE)
+  // Faulting in a large block by small pages would take as long as the solve.
+  constexpr std::uintptr_t kHugePage = 2 << 20;
+  const auto begin = (reinterpret_cast<std::uintptr_t>(memory.get()) + kHugePage - 1) & ~(kHugePage - 1);
+  const auto end = reinterpret_cast<std::uintptr_t>(memory.get() + count) & ~(kHugePage - 1);
+  if (end > begin) madvise(reinterpret_cast<void*>(begin), end - begin, MADV_HUGEPAGE);
+#endif
+  return memory;
 }
 
 // Tests clear this to cover the code that older processors run.

@@ -6,7 +6,9 @@
 namespace splinetraj {
 namespace {
 
-constexpr int kMemory = 8;
+// Steps remembered. Close points couple their durations, which a long memory learns; huge problems save
+// space.
+constexpr int kMemory = 32, kShortMemory = 8;
 constexpr double kLongestStep = 1;       // in the logarithm of a duration
 constexpr double kShortestShare = 1e-7;  // of the mean duration; a repeated point would ask for zero
 
@@ -33,8 +35,9 @@ class Allocator {
       : solver_(solver),
         goal_(goal),
         segments_(segments),
+        memory_(segments > 10000 ? kShortMemory : kMemory),
         size_((segments + kLanes - 1) / kLanes * kLanes),
-        storage_(static_cast<std::size_t>((5 + 2 * kMemory) * size_)),
+        storage_(static_cast<std::size_t>((5 + 2 * memory_) * size_)),
         best_{vector(0), vector(1), 0, 0, 0, 0},
         trial_{vector(2), vector(3), 0, 0, 0, 0},
         direction_(vector(4)) {}
@@ -54,7 +57,7 @@ class Allocator {
 
  private:
   double* vector(int slot) { return storage_.data() + slot * size_; }
-  double* step(int age) { return vector(5 + 2 * (age % kMemory)); }
+  double* step(int age) { return vector(5 + 2 * (age & (memory_ - 1))); }
   double* change(int age) { return step(age) + size_; }
 
   void evaluate(Iterate& at) {
@@ -144,7 +147,7 @@ class Allocator {
   }
 
   void remember(double length) {
-    oldest_ = std::max(oldest_, newest_ + 1 - kMemory);
+    oldest_ = std::max(oldest_, newest_ + 1 - memory_);
     double *moved = step(newest_), *changed = change(newest_);
     for (Index i = 0; i < segments_; ++i) {
       moved[i] = length * direction_[i];
@@ -159,7 +162,9 @@ class Allocator {
 
   FixedTimeSolver& solver_;
   const TimeGoal& goal_;
-  Index segments_, size_;
+  Index segments_;
+  int memory_;  // a power of two
+  Index size_;
   std::vector<double> storage_;  // every vector is padded with zeros to whole lanes
   Iterate best_, trial_;
   double* direction_;
