@@ -42,7 +42,7 @@ def plan(
     Raises:
         InfeasibleError: with the limit and the waypoint that stand in the way.
 
-    >>> from splinetraj_ros import Limits
+    >>> from splinetraj_ros import Limits, Waypoint
     >>> mission = Mission([Waypoint((0, 0, 1)), Waypoint((100, 0, 1))], Limits(speed=3, acceleration=2))
     >>> plan(mission).end_time < 37
     True
