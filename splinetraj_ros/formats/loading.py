@@ -62,7 +62,7 @@ def load_trajectory(path: FilePath) -> Trajectory:
 
 def load(path: FilePath) -> Mission | Trajectory:
     """Whichever of the two a file holds."""
-    return read_file(path, _from_text)
+    return read_file(path, parse)
 
 
 def read_file(path: FilePath, read: Callable[[str, str], T]) -> T:
@@ -88,7 +88,8 @@ def _guess_syntax(text: str) -> str:
     return "yaml" if _YAML_START.search(text) else "table"
 
 
-def _from_text(text: str, syntax: str) -> Mission | Trajectory:
+def parse(text: str, syntax: str) -> Mission | Trajectory:
+    """What a text in the syntax "table", "json" or "yaml" holds."""
     if syntax == "table":
         table = read_table(text, lambda titles: names_coefficients(titles) or names_positions(titles))
         return trajectory_from_table(table) if holds_coefficients(table) else mission_from_table(table)

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from splinetraj_ros.formats.crazyflie import crazyflie_lines
-from splinetraj_ros.formats.errors import quoted, suggestion
-from splinetraj_ros.formats.files import FilePath, atomic_write
+from splinetraj_ros.formats.errors import FormatError, quoted, suggestion
+from splinetraj_ros.formats.files import MAX_FILE_BYTES, MAX_ITEMS, FilePath, atomic_write
+from splinetraj_ros.formats.loading import parse
 from splinetraj_ros.formats.samples import DEFAULT_RATE, sample_lines
 from splinetraj_ros.formats.trajectory_document import trajectory_text
 from splinetraj_ros.planning.trajectory import Trajectory
@@ -26,7 +27,7 @@ def save_trajectory(
         rate: Samples a second, for "samples".
 
     Raises:
-        ValueError: The format or the rate is not valid.
+        ValueError: The format or the rate is not valid, or the spline is too large to load back.
         OSError: The file cannot be written.
     """
     if not isinstance(trajectory, Trajectory):
@@ -35,9 +36,22 @@ def save_trajectory(
     if format == "samples":
         lines = sample_lines(trajectory, rate)
     else:
-        lines = iter([trajectory_text(trajectory)]) if format == "json" else crazyflie_lines(trajectory)
+        text = trajectory_text(trajectory) if format == "json" else "\n".join(crazyflie_lines(trajectory))
+        _check_that_it_loads(text, "json" if format == "json" else "table", path)
+        lines = iter([text])
     with atomic_write(path) as file:
         file.writelines(f"{line}\n".encode() for line in lines)
+
+
+def _check_that_it_loads(text: str, syntax: str, path: FilePath) -> None:
+    """A stored spline must open again. Only a long one can be past a reader's limits."""
+    try:
+        if len(text) >= MAX_FILE_BYTES:
+            raise FormatError(f"the file would be over {MAX_FILE_BYTES >> 20} MiB")
+        if text.count("\n") > MAX_ITEMS // 2:
+            parse(text, syntax)
+    except FormatError as error:
+        raise ValueError(f"{path}: not written, because it could not be loaded back: {error}") from None
 
 
 def choose_format(path: FilePath, format: str | None) -> str:

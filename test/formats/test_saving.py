@@ -53,3 +53,11 @@ def test_a_bad_request_leaves_the_old_file(write, tmp_path, name, options, cause
 def test_arguments_in_the_wrong_order(tmp_path):
     with pytest.raises(ValueError, match="trajectory must be a Trajectory"):
         st.save_trajectory(tmp_path / "out.csv", parabola(1))
+
+
+def test_a_spline_that_could_not_be_loaded_back_is_not_written(tmp_path):
+    segments = 100_001
+    hover = st.Trajectory(np.arange(segments + 1), np.zeros((segments, 1, 4)))
+    with pytest.raises(ValueError, match="could not be loaded back"):
+        st.save_trajectory(hover, tmp_path / "long.json")
+    assert not list(tmp_path.iterdir())
