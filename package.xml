@@ -37,10 +37,7 @@
 
   <test_depend>iproute2</test_depend>
   <test_depend>python3-catkin-pkg</test_depend>
-  <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
-  <!-- For mpmath, which has no key of its own. -->
-  <test_depend>python3-sympy</test_depend>
 
   <export>
     <build_type>ament_python</build_type>

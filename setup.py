@@ -51,7 +51,7 @@ setup(
     python_requires=">=3.10",
     install_requires=["numpy>=1.21", "scipy>=1.8", "matplotlib>=3.5", "PyYAML>=5.4"],
     # colcon picks its test runner from this.
-    extras_require={"test": ["pytest", "hypothesis", "mpmath"]},
+    extras_require={"test": ["pytest"]},
     zip_safe=False,
     ext_modules=[
         Extension(
