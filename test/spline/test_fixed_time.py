@@ -234,6 +234,11 @@ def test_bad_input_is_a_value_error_that_names_the_argument(argument, value, bac
         st.solve_fixed_time(**arguments)
 
 
+def test_a_coefficient_that_alone_overflows_is_refused():
+    with pytest.raises(ValueError, match="overflows"):
+        st.solve_fixed_time([0, 1], [2e-150], k=2, constraints={(1, 1): 0})
+
+
 def test_unknown_backend():
     with pytest.raises(ValueError, match="backend"):
         st.solve_fixed_time([0, 1], [1], backend="fortran")

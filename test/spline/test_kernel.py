@@ -71,6 +71,8 @@ def test_the_private_entry_points():
         legs, values = numbers(rng, count - 1, 2, 3), numbers(rng, count, 5, 4)
         values[1:-1, 1:] = np.nan
         most = np.where(rng.random(11) < 0.5, np.inf, numbers(rng, 11, positive=True)).tolist()
+        if rng.random() < 0.8:  # tilt and thrusts that allow a hover
+            most[6:9] = [0.5, -4, 15] if rng.random() < 0.3 else [np.inf] * 3
         shapes = np.column_stack([rng.integers(4, size=3), numbers(rng, 3, 10, positive=True)])
         # Only private callers can give a wrong type, for which pybind11 raises TypeError.
         with suppress(ValueError, TypeError):

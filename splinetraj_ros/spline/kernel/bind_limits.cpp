@@ -116,6 +116,11 @@ py::tuple fit(const Rules& rules, const Doubles& values, const Doubles& guesses,
   for (const int k : orders) {
     if (k < kMinStates || k > kMaxOrder) refuse("orders must be from 3 to 6");
   }
+  const auto& most = rules.most;
+  if (most[kMaxThrust] <= kGravity ||
+      (rules.has(kMinThrust) && !(most[kMinThrust] < 0 && most[kMinThrust] > -kGravity)) ||
+      (rules.has(kTilt) && most[kTilt] >= kPi / 2))
+    refuse("the thrust limits must allow a hover, and the tilt limit be below a right angle");
   Course course{{}, {}, orders, rules, faces_path, is_patient, time_weight};
   course.waypoints = read_waypoints(values, guesses, times, course);
   if (!legs.is_none()) {

@@ -322,7 +322,7 @@ class GeneralSolver {
       UNROLL for (int n = p; n < kWeights; ++n)
         total += weights[n] * (kLegendreCoefficient[n][p] / kFalling[R + p][R]);
       terms[R + p] = total * power;
-      cost += weights[p] * weights[p];
+      cost += weights[p] * weights[p] + 0 * terms[R + p];  // an overflow there must show in the cost
       slope += weights[p] * (kResponse[p][R] * p * (p + 1));
     }
     if (fixed_[segment] >> R & 1) terms[R] = first[R] * (1 / kFalling[R][R]);
