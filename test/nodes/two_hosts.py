@@ -22,12 +22,22 @@ def ip(host, *commands):
         subprocess.run([*host, "ip", *command.split()], check=True)
 
 
+def wait_for_carrier(host):
+    """Linux can take a second to call a link running, and Fast DDS never uses one that wasn't at its start."""
+    deadline = time.monotonic() + PATIENCE
+    while b"state UP" not in subprocess.check_output([*host, "ip", "link", "show", "cable"]):
+        assert time.monotonic() < deadline, "the cable has no carrier"
+        time.sleep(0.05)
+
+
 def wire_up(keeper):
     """Join this namespace to the keeper's by a cable, and return the prefix that runs a command there."""
     ground = ["nsenter", f"--net=/proc/{keeper.pid}/ns/net"]
     ip([], f"link add name cable type veth peer name cable netns {keeper.pid}")
     for host, address in (([], "192.0.2.1/24"), (ground, "192.0.2.2/24")):
         ip(host, "link set lo up", f"address add {address} dev cable", "link set cable up")
+    for host in ([], ground):
+        wait_for_carrier(host)
     return ground
 
 
