@@ -1,4 +1,4 @@
-"""Rotations, and the only conversions between ROS's ENU/FLU and PX4's NED/FRD.
+"""Frame names, rotations, and the only conversions between ROS's ENU/FLU and PX4's NED/FRD.
 
 Each conversion is its own inverse, so one function serves both directions.
 """
@@ -10,6 +10,11 @@ import math
 from splinetraj_ros.flight.state import Quaternion, Vector
 
 _HALF_ROOT = math.sqrt(0.5)
+
+
+def is_in_frame(frame_id: str, frame: str) -> bool:
+    """An empty ``frame_id`` means the node's own frame, and ROS 1's leading slash means nothing."""
+    return frame_id.lstrip("/") in ("", frame.lstrip("/"))
 
 
 def swap_world(vector: Vector) -> Vector:

@@ -13,14 +13,14 @@ from splinetraj_ros.flight.avoidance import stop_short
 from splinetraj_ros.flight.bridge_watch import BridgeWatch
 from splinetraj_ros.flight.clock import SteadyClock
 from splinetraj_ros.flight.planner_settings import PlannerSettings
-from splinetraj_ros.flight.solves import Plan, Submit, coast, delayed, explain, inline, solve
+from splinetraj_ros.flight.solves import Plan, Submit, coast, explain, inline, solve
 from splinetraj_ros.flight.state import Answer, FlightStatus, Setpoint, VehicleState
 from splinetraj_ros.flight.timeline import Timeline
 from splinetraj_ros.flight.trigger import Request, Stage
 from splinetraj_ros.flight.world import World
 from splinetraj_ros.planning.mission import Mission, Waypoint
 from splinetraj_ros.planning.replanning import remaining_mission
-from splinetraj_ros.planning.trajectory import Trajectory
+from splinetraj_ros.planning.trajectory import Trajectory, delayed
 
 JOIN_ATTEMPTS = 5
 STILL = 0.2  # m/s; a slower estimate is taken for noise

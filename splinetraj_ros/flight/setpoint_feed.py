@@ -6,6 +6,7 @@ import math
 from itertools import pairwise
 
 from splinetraj_ros.flight.bridge_settings import BridgeSettings
+from splinetraj_ros.flight.frames import is_in_frame
 from splinetraj_ros.flight.motion import Motion, slope
 from splinetraj_ros.flight.state import ZERO, Reference, Setpoint, Vector
 
@@ -22,7 +23,7 @@ def malformation(setpoint: Setpoint, frame: str) -> str:
     """What makes a setpoint unreadable, or an empty string."""
     if not setpoint.points:
         return "has no point"
-    if setpoint.frame.lstrip("/") not in ("", frame.lstrip("/")):
+    if not is_in_frame(setpoint.frame, frame):
         return f"is in the frame '{setpoint.frame}', not '{frame}'"
     total = setpoint.stamp
     for offset, (position, velocity, acceleration, yaw, yaw_rate) in setpoint.points:

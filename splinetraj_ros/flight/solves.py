@@ -48,17 +48,6 @@ def coast(vehicle: VehicleState, now: float) -> Trajectory:
     return Trajectory(np.array([now, now + COASTING_TIME]), coefficients)
 
 
-def delayed(trajectory: Trajectory, delay: float) -> Trajectory:
-    return Trajectory(
-        trajectory.knots + delay,
-        trajectory.coefficients,
-        trajectory.waypoint_times + delay,
-        trajectory.mission,
-        trajectory.route_start_time + delay,
-        trajectory.search_tree,
-    )
-
-
 def explain(error: BaseException) -> str:
     """A refusal speaks for itself; anything else is a defect, which must not end the stream either."""
     return str(error) if isinstance(error, ValueError) else f"planning failed: {error!r}"

@@ -13,7 +13,7 @@ from nav_msgs.msg import Odometry
 from std_msgs.msg import Header
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
-from splinetraj_ros.flight.frames import conjugate, from_yaw, rotate, yaw_of
+from splinetraj_ros.flight.frames import conjugate, from_yaw, is_in_frame, rotate, yaw_of
 from splinetraj_ros.flight.state import ZERO, Quaternion, Reference, Setpoint, Vector, VehicleState
 from splinetraj_ros.planning.mission import Waypoint
 
@@ -35,7 +35,7 @@ def to_header(seconds: float, frame: str) -> Header:
 
 
 def check_frame(header: Header, frame: str) -> None:
-    if header.frame_id.lstrip("/") not in ("", frame.lstrip("/")):
+    if not is_in_frame(header.frame_id, frame):
         raise ValueError(f"the frame is {header.frame_id!r}, not {frame!r}")
 
 

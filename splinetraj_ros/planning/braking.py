@@ -9,7 +9,7 @@ from splinetraj_ros.planning.limits import DEFAULT_LIMITS, Limits
 from splinetraj_ros.planning.mission import Mission, Waypoint
 from splinetraj_ros.planning.peaks import legs_of
 from splinetraj_ros.planning.pieces import Piece, is_at_rest, joined, rest
-from splinetraj_ros.planning.route import RoutePoint
+from splinetraj_ros.planning.route import YAW_RUN_OUT, RoutePoint
 from splinetraj_ros.planning.rules import RULE_NAMES, refusal, rules_of
 from splinetraj_ros.planning.stages import StageSolver
 from splinetraj_ros.planning.trajectory import Trajectory
@@ -41,7 +41,7 @@ def stopping_piece(trajectory: Trajectory, t: float, mission: Mission) -> Piece:
             break
         if is_at_rest(state):
             return joined([carried, rest(state, start)])
-        yaw = float(state[0, 3] + 0.3 * state[1, 3])
+        yaw = float(state[0, 3] + YAW_RUN_OUT * state[1, 3])
         stage = solver.solve(state, start, [RoutePoint((math.nan,) * 3, 0, stop=True, yaw=yaw)])
         if stage.broken:
             broken = stage.broken[0][1]

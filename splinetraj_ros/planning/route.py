@@ -12,7 +12,7 @@ from splinetraj_ros.planning.pieces import is_at_rest
 from splinetraj_ros.spline.checks import Array, VectorLike
 
 SAME = 5e-7  # metres, radians or seconds within which two values count as one
-_YAW_RUN_OUT = 0.3  # seconds for which a turn under way goes on when nothing asks for a yaw
+YAW_RUN_OUT = 0.3  # seconds for which a turn under way goes on when nothing asks for a yaw
 
 
 @dataclass
@@ -168,8 +168,8 @@ def _turn_between_fixed(route: list[RoutePoint], state: Array, holds: bool) -> N
             continue
         # A turn that is under way needs some room to end in.
         is_turning = start == 0 and abs(yaw_rate) > SAME
-        room = 2 * _YAW_RUN_OUT * math.hypot(*state[1, :3]) if is_turning else 0.0
+        room = 2 * YAW_RUN_OUT * math.hypot(*state[1, :3]) if is_turning else 0.0
         route[start].holds_yaw = start + 1 < end
         for i in range(start + 1, end):
-            route[i].yaw = yaw + _YAW_RUN_OUT * yaw_rate if is_turning else yaw
+            route[i].yaw = yaw + YAW_RUN_OUT * yaw_rate if is_turning else yaw
             route[i].fixes_yaw = route[i].holds_yaw = along[i] > room or route[i].stop

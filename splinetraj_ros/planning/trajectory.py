@@ -83,3 +83,15 @@ class Trajectory:
         return (
             f"<Trajectory of {len(self.coefficients)} segments, {self.start_time:g} to {self.end_time:g} s>"
         )
+
+
+def delayed(trajectory: Trajectory, delay: float) -> Trajectory:
+    """The same flight, `delay` seconds later."""
+    return Trajectory(
+        trajectory.knots + delay,
+        trajectory.coefficients,
+        trajectory.waypoint_times + delay,
+        trajectory.mission,
+        trajectory.route_start_time + delay,
+        trajectory.search_tree,
+    )

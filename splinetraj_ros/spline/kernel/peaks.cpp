@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "bezier.hpp"
 #include "constants.hpp"
 #include "world.hpp"
 
@@ -19,48 +20,34 @@ constexpr double kUnknownIntrusion = 0.02;  // the world says where a curve come
 
 constexpr Table<kMaxPoints, kMaxPoints> kChoose(binomial);
 
-struct Bezier {
-  int size;
-  Lanes points[kMaxPoints];
+struct LaneSpace {
+  using Vector = Lanes;
+};
 
+struct Curve : Bezier<LaneSpace, kMaxPoints> {
   template <class Function>
   double largest(Function function) const {
     double result = -kInfinity;
-    for (int i = 0; i < size; ++i) {
+    for (int i = 0; i < count; ++i) {
       const double value = function(points[i]);
       result = value <= result ? result : value >= result ? value : kInfinity;  // NaN proves nothing
     }
     return result;
   }
-
-  // Keeps the second half.
-  void split(Bezier& first) {
-    first.size = size;
-    for (int level = 0; level < size; ++level) {
-      first.points[level] = points[0];
-      for (int i = 0; i + level + 1 < size; ++i) points[i] = 0.5 * (points[i] + points[i + 1]);
-    }
-  }
 };
 
-Bezier derivative(const Segment& segment, int order, int size = 0) {
-  Bezier curve;
-  curve.size = std::max({segment.terms - order, size, 1});
-  double power = 1;
-  for (int p = 0; p < curve.size; ++p, power *= segment.duration) {
-    const double factor = kChoose[p + order][order] * factorial(order) * power / kChoose[curve.size - 1][p];
-    curve.points[p] =
-        p + order < segment.terms ? load(segment.coefficients + (p + order) * kAxes) * factor : Lanes{};
-  }
-  for (int level = 1; level < curve.size; ++level) {
-    for (int i = curve.size - 1; i >= level; --i) curve.points[i] += curve.points[i - 1];
-  }
+Curve derivative(const Segment& segment, int order, int least_count = 1) {
+  Curve curve;
+  curve.set_polynomial(std::max(segment.terms - order, least_count), segment.duration, [&](int p) {
+    if (p + order >= segment.terms) return Lanes{};
+    return load(segment.coefficients + (p + order) * kAxes) * (kChoose[p + order][order] * factorial(order));
+  });
   return curve;
 }
 
-Bezier thrust(const Segment& segment) {
-  Bezier curve = derivative(segment, 2);
-  for (int i = 0; i < curve.size; ++i) curve.points[i] = thrust_of(curve.points[i]);
+Curve thrust(const Segment& segment) {
+  Curve curve = derivative(segment, 2);
+  for (int i = 0; i < curve.count; ++i) curve.points[i] = thrust_of(curve.points[i]);
   return curve;
 }
 
@@ -69,12 +56,14 @@ template <class Bound>
 class Search {
  public:
   Search(Bound bound, double enough, double tolerance)
-      : bound_(bound), enough_(enough), tolerance_(tolerance) {}
+      : bound_(bound), enough_(enough), tolerance_(tolerance) {
+    point_.count = 1;
+  }
 
-  double run(Bezier& curve, int depth = 0) {
+  double run(Curve& curve, int depth = 0) {
     const double upper = bound_(curve);
     if (upper <= enough_) return upper;
-    for (const int end : {0, curve.size - 1}) {
+    for (const int end : {0, curve.count - 1}) {
       point_.points[0] = curve.points[end];
       attained_ = std::max(attained_, bound_(point_));
     }
@@ -84,8 +73,8 @@ class Search {
     // A caller that wants few digits only needs to know that the limit is broken.
     const bool is_broken = attained_ > enough_ && tolerance_ >= kRough && depth >= 6;
     if (is_settled || is_broken || depth == kMaxDepth || ++splits_ > kMaxSplits) return upper;
-    Bezier first;
-    curve.split(first);
+    Curve first;
+    curve.split(0.5, first);
     const double left = run(first, depth + 1);
     return std::max(left, run(curve, depth + 1));
   }
@@ -94,26 +83,26 @@ class Search {
   Bound bound_;
   double enough_, tolerance_, attained_ = -kInfinity;
   int splits_ = 0;
-  Bezier point_{1, {}};
+  Curve point_;
 };
 
-double longest(const Bezier& curve) {
+double longest(const Curve& curve) {
   return std::sqrt(curve.largest([](const Lanes& v) { return dot3(v, v); }));
 }
 
 // The length of a vector is at least its component along any direction.
-double shortest(const Bezier& curve, const Lanes& axes = Lanes{1, 1, 1, 0}) {
-  const Lanes middle = (curve.points[0] + curve.points[curve.size - 1]) * axes;
+double shortest(const Curve& curve, const Lanes& axes = Lanes{1, 1, 1, 0}) {
+  const Lanes middle = (curve.first() + curve.last()) * axes;
   const double length = norm3(middle);
   return length > 0 ? std::max(0.0, -curve.largest([&](const Lanes& v) { return -dot3(v, middle); }) / length)
                     : 0;
 }
 
-double steepest(const Bezier& curve) {
+double steepest(const Curve& curve) {
   const double least_lift = -curve.largest([](const Lanes& f) { return -f[2]; });
   if (curve.largest([](const Lanes& f) { return f[2]; }) < 0) {
     // Upside down, the angle is largest where the level part of the thrust is least.
-    const Lanes level = (curve.points[0] + curve.points[curve.size - 1]) * Lanes{1, 1, 0, 0};
+    const Lanes level = (curve.first() + curve.last()) * Lanes{1, 1, 0, 0};
     const Lanes unit = level / (norm3(level) + 1e-300);
     return curve.largest([&](const Lanes& f) { return std::atan2(std::max(0.0, dot3(f, unit)), f[2]); });
   }
@@ -123,10 +112,10 @@ double steepest(const Bezier& curve) {
 }
 
 // The thrust axis turns at |jerk x thrust| / |thrust|^2. Lane 3 holds the denominator.
-Bezier turn_rate(const Segment& segment, const Bezier& force) {
-  const Bezier jerk = derivative(segment, 3, force.size);
-  const int degree = force.size - 1;
-  Bezier curve{2 * degree + 1, {}};
+Curve turn_rate(const Segment& segment, const Curve& force) {
+  const Curve jerk = derivative(segment, 3, force.count);
+  const int degree = force.count - 1;
+  Curve curve{{2 * degree + 1, {}}};
   for (int i = 0; i <= degree; ++i) {
     for (int j = 0; j <= degree; ++j) {
       Lanes product = cross(jerk.points[i], force.points[j]);
@@ -140,9 +129,9 @@ Bezier turn_rate(const Segment& segment, const Bezier& force) {
 }  // namespace
 
 double peak(int limit, const Segment& segment, const Rules& rules, double enough, double tolerance) {
-  const auto search = [&](Bezier curve, auto bound) { return Search(bound, enough, tolerance).run(curve); };
-  const auto convex = [&](const Bezier& curve, auto function) {
-    return search(curve, [=](const Bezier& part) { return part.largest(function); });
+  const auto search = [&](Curve curve, auto bound) { return Search(bound, enough, tolerance).run(curve); };
+  const auto convex = [&](const Curve& curve, auto function) {
+    return search(curve, [=](const Curve& part) { return part.largest(function); });
   };
   switch (limit) {
     case kSpeed:
@@ -158,11 +147,11 @@ double peak(int limit, const Segment& segment, const Rules& rules, double enough
     case kTilt:
       return search(thrust(segment), steepest);
     case kMinThrust:
-      return search(thrust(segment), [](const Bezier& part) { return -shortest(part); });
+      return search(thrust(segment), [](const Curve& part) { return -shortest(part); });
     case kMaxThrust:
       return search(thrust(segment), longest);
     case kBodyRate: {
-      const Bezier force = thrust(segment);
+      const Curve force = thrust(segment);
       const double rough = longest(derivative(segment, 3)) / shortest(force);
       if (rough <= enough) return rough;
       return convex(turn_rate(segment, force),
