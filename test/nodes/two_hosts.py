@@ -23,7 +23,7 @@ def ip(host, *commands):
 
 
 def wait_for_carrier(host):
-    """Linux can take a second to call a link running, and Fast DDS never uses one that wasn't at its start."""
+    """Linux can take a second to call a link running, and Fast DDS looks for links only at its start."""
     deadline = time.monotonic() + PATIENCE
     while b"state UP" not in subprocess.check_output([*host, "ip", "link", "show", "cable"]):
         assert time.monotonic() < deadline, "the cable has no carrier"
