@@ -73,12 +73,12 @@ def test_optimum_and_gradient_match_exact_arithmetic(seed, exact):
     slope = float((exact(points, longer, k, constraints).cost - truth.cost) / step)
     for backend in ("kernel", "numpy"):
         spline = st.solve_fixed_time(points, durations, k, constraints, backend=backend)
-        assert spline.cost == pytest.approx(float(truth.cost), rel=1e-8, abs=1e-12)
+        assert spline.cost == pytest.approx(float(truth.cost), rel=1e-10, abs=1e-12)
         assert spline.gradient[varied] == pytest.approx(
-            slope, abs=1e-7 * np.abs(spline.gradient).max() + 1e-9
+            slope, abs=1e-9 * np.abs(spline.gradient).max() + 1e-9
         )
         for q in range(min(k, 3) - (truth.cost == 0)):
-            assert_close(spline(spline.knots[:-1] + 0.375 * durations, q), truth.inside(0.375, q), 1e-8)
+            assert_close(spline(spline.knots[:-1] + 0.375 * durations, q), truth.inside(0.375, q), 1e-10)
 
 
 @pytest.mark.parametrize("seed", range(0, 60, 2))

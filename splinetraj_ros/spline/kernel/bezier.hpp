@@ -3,7 +3,7 @@
 
 namespace splinetraj {
 
-// `Space::Vector` is the type of a point. It comes wrapped because a template argument loses its alignment.
+// `Space::Vector` is the type of a point.
 template <class Space, int Capacity>
 struct Bezier {
   using Vector = typename Space::Vector;

@@ -54,11 +54,14 @@ class OrderSolver final : public GroupSolver {
   }
 
   void solve(const double* durations, Solution& solution) override {
+    // A search over durations asks for no coefficients, and has no use for the last digits.
+    const auto crowded =
+        solution.coefficients ? crowded_stretches(group_, durations) : std::vector<Stretch>();
     if constexpr (K > 2) {
-      if (bspline_ && bspline_->solve(durations, solution)) return;
+      if (bspline_ && crowded.empty() && bspline_->solve(durations, solution)) return;
     }
     if (!general_) general_.emplace(group_);
-    general_->solve(durations, solution);
+    general_->solve(durations, crowded, solution);
   }
 
  private:

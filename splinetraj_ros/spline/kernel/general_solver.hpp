@@ -1,16 +1,11 @@
 // Any derivative fixed or free at any knot, with durations as uneven as you like.
-//
-// Write derivative k-1 on each segment in orthonormal Legendre polynomials. The cost is then the squared
-// length of all their weights, and the problem is one of least norm. One sweep of Householder reflections
-// solves it, as a square-root Kalman smoother would. Nothing is squared or divided by a short duration,
-// which is where a Cholesky factorisation over the knot derivatives loses its digits.
 #pragma once
 
-#include <algorithm>
+#include <optional>
 #include <stdexcept>
 
-#include "constants.hpp"
-#include "problem.hpp"
+#include "crowding.hpp"
+#include "sweep.hpp"
 
 namespace splinetraj {
 
@@ -27,318 +22,66 @@ class GeneralSolver {
       : group_(group),
         segments_(group.problem->segments),
         fixed_(uninitialised<unsigned char>(segments_ + 1)),
-        steps_(uninitialised<Step>(std::min(segments_, kBlock))) {
+        plain_(group, fixed_.get(), std::min(segments_, kBlock)) {
     for (Index knot = 0; knot <= segments_; ++knot)
       fixed_[knot] = static_cast<unsigned char>(group.problem->fixed(knot, group.first));
   }
 
-  void solve(const double* durations, Solution& solution) {
-    // Only one block's reflections are held. The others are made again from a saved start.
-    std::vector<Knot> starts(static_cast<std::size_t>((segments_ + kBlock - 1) / kBlock));
-    starts[0] = first_knot();
-    const bool unique = vectorised([&] {
-      const Index blocks = static_cast<Index>(starts.size());
-      Decided decided{};
-      for (Index visit = 0; visit < 2 * blocks - 1; ++visit) {
-        const Index block = visit < blocks ? visit : 2 * blocks - 2 - visit;
-        const Index begin = block * kBlock, size = std::min(kBlock, segments_ - begin);
-        const auto before = [&](Index i) -> const Knot& { return i ? steps_[i - 1].end : starts[block]; };
-        for (Index i = 0; i < size; ++i) advance(before(i), durations[begin + i], begin + i + 1, steps_[i]);
-        if (visit + 1 < blocks) {
-          starts[block + 1] = before(size);
-          continue;
-        }
-        if (block + 1 == blocks && before(size).undetermined) return false;
-        for (Index i = size - 1; i >= 0; --i)
-          retreat(before(i), durations[begin + i], begin + i, steps_[i], decided, solution);
-      }
-      return true;
-    });
-    if (!unique) throw not_unique();
+  // The `crowded` stretches, which are in order and apart, are solved in wide arithmetic.
+  void solve(const double* durations, const std::vector<Stretch>& crowded, Solution& solution) {
+    if (crowded.empty()) return solve_blocks<PlainSweep>(durations, crowded, solution);
+    if (!wide_) wide_.emplace(group_, fixed_.get(), std::min(segments_, kBlock));
+    solve_blocks<WideSweep>(durations, crowded, solution);
   }
 
  private:
-  static constexpr int R = K - 1;
-  // Rows 0..R are the derivatives at a segment's end. Row K is the jump in derivative R at its start.
-  static constexpr int kRows = K + 1;
-  static constexpr int kVectors = (kRows + kLanes - 1) / kLanes;
-  static constexpr int kHeight = kVectors * kLanes;
-  static constexpr int kWeights = K + 1;
-  static constexpr int kColumns = K + kWeights;
+  using PlainSweep = Sweep<K, InDoubles>;
+  using WideSweep = Sweep<K, InWide>;
   static constexpr Index kBlock = 1024;
-  // A free derivative at the first knot costs nothing: its column is so long that its weight vanishes.
-  static constexpr double kUnbounded = 1e100;
-  static constexpr double kUnboundedAbove = 1e60;
 
-  // [n][q]: what Legendre weight n does to row q, on a segment of one second.
-  static constexpr Table<kWeights, kHeight> kResponse{[](int n, int q) {
-    const int integrals = R - q;
-    if (q > K) return 0.0;
-    if (q == K) return -alternating(n) * legendre_end(n);
-    if (q == R) return legendre_end(n);
-    return alternating(n) * legendre_end(n) * falling(integrals - 1, n) / factorial(integrals + n);
-  }};
+  // Only one block's reflections are held. The others are made again from a saved start, which has the
+  // arithmetic of `Widest`.
+  template <class Widest>
+  void solve_blocks(const double* durations, const std::vector<Stretch>& crowded, Solution& solution) {
+    struct Block {
+      Index begin, size;
+      bool is_wide;
+      typename Widest::Knot start;
+    };
+    std::vector<Block> blocks;
+    auto knot = Widest::Knot::from(plain_.first_knot());
+    typename Widest::Decided decided{};
+    const auto sweep = [&](auto& through, const Block& block, bool forward, bool backward) {
+      using Chosen = std::decay_t<decltype(through)>;
+      const auto start = Chosen::Knot::from(block.start);
+      if (forward) knot = Widest::Knot::from(through.forward(start, durations, block.begin, block.size));
+      if (!backward) return;
+      auto settled = Chosen::Decided::from(decided);
+      through.backward(start, durations, block.begin, block.size, settled, solution);
+      decided = Widest::Decided::from(settled);
+    };
+    const auto visit = [&](const Block& block, bool forward, bool backward) {
+      block.is_wide ? sweep(*wide_, block, forward, backward) : sweep(plain_, block, forward, backward);
+    };
 
-  // [q]: ones, but for a zero in row q.
-  static constexpr Table<kRows, kHeight> kWithout{[](int q, int row) { return row == q ? 0.0 : 1.0; }};
-
-  // The states that the constraints so far allow: mean + columns * choice, at an extra cost of |choice|^2.
-  // `columns` is a triangular factor; its first `constrained` belong to the rows that were fixed.
-  struct Knot {
-    double mean[K][kLanes];
-    double origin[kLanes];  // positions are relative to the last fixed one
-    double columns[kRows][kHeight];
-    int constrained, free;
-    bool undetermined;
-  };
-
-  struct Step {
-    Knot end;
-    double reflectors[kRows][kColumns];
-    double scales[kRows];
-    double forced[kRows][kLanes];  // the weights that the constraints dictate
-    int rows[kRows], pivots[kRows];
-  };
-
-  // What the later segments settle at a knot.
-  struct Decided {
-    Lanes choice[K];
-    Lanes multipliers[K];  // valid for the free derivatives, where they are continuous
-  };
-
-  static void fill_taylor(double duration, double (&taylor)[R]) {
-    taylor[0] = 1;
-    UNROLL for (int n = 1; n < R; ++n)
-      taylor[n] = taylor[n - 1] * duration * (1.0 / n);
-  }
-
-  Knot first_knot() const {
-    Knot knot{};
-    Index anchor = 0;
-    while (anchor < segments_ && !(fixed_[anchor] & 1)) ++anchor;
-    store(knot.origin, group_.values(anchor, 0));
-    for (int q = 0; q < K; ++q) {
-      if (!(fixed_[0] >> q & 1))
-        knot.columns[knot.free++][q] = kUnbounded;
-      else if (q > 0)
-        store(knot.mean[q], group_.values(0, q));
+    auto next = crowded.begin();
+    for (Index begin = 0; begin < segments_; begin += blocks.back().size) {
+      if (next != crowded.end() && next->end == begin) ++next;
+      const bool is_wide = next != crowded.end() && next->begin <= begin;
+      const Index end = next == crowded.end() ? segments_ : is_wide ? next->end : next->begin;
+      blocks.push_back({begin, std::min(kBlock, end - begin), is_wide, knot});
+      visit(blocks.back(), true, false);
     }
-    knot.undetermined = knot.free > 0;
-    return knot;
-  }
-
-  void advance(const Knot& start, double duration, Index knot, Step& step) const {
-    const unsigned fixed = fixed_[knot];
-    Knot& end = step.end;
-    // Low derivatives go first: beside a short segment, that order keeps each row's own scale.
-    int placed = 0;
-    UNROLL for (int q = 0; q < K; ++q)
-      if (fixed >> q & 1) step.rows[placed++] = q;
-    step.rows[placed++] = K;
-    end.constrained = placed;
-    end.free = kRows - placed;
-    UNROLL for (int q = 0; q < K; ++q)
-      if (!(fixed >> q & 1)) step.rows[placed++] = q;
-
-    double taylor[R], matrix[kColumns][kHeight];
-    fill_taylor(duration, taylor);
-    fill(start, duration, taylor, matrix);
-    triangularise(matrix, start.free + kWeights, start.undetermined, duration, step);
-
-    Lanes mean[kRows] = {};
-    UNROLL for (int q = 0; q < R; ++q) {
-      UNROLL for (int p = R - 1; p >= q; --p)
-        mean[q] += taylor[p - q] * load(start.mean[p]);
-    }
-    mean[K] = load(start.mean[R]);
-    Lanes origin = load(start.origin);
-    for (int j = 0; j < end.constrained; ++j) {
-      const int q = step.rows[j];
-      const Lanes target = q == K   ? Lanes{}
-                           : q == 0 ? group_.values(knot, 0) - origin
-                                    : group_.values(knot, q);
-      const Lanes weight = (target - mean[q]) * (1 / end.columns[j][q]);
-      store(step.forced[j], weight);
-      UNROLL for (int p = 0; p < kRows; ++p)
-        mean[p] += end.columns[j][p] * weight;
-      mean[q] = q == 0 ? Lanes{} : target;
-    }
-    store(end.origin, fixed & 1 ? group_.values(knot, 0) : origin);
-    UNROLL for (int q = 0; q < K; ++q)
-      store(end.mean[q], mean[q]);
-  }
-
-  // The columns are the choices left at the segment's start, then the segment's Legendre weights.
-  static void fill(const Knot& start, double duration, const double (&taylor)[R],
-                   double (&matrix)[kColumns][kHeight]) {
-    double shift[K][kHeight] = {};
-    UNROLL for (int p = 0; p < R; ++p) {
-      UNROLL for (int q = 0; q <= p; ++q)
-        shift[p][q] = taylor[p - q];
-    }
-    shift[R][K] = 1;
-    double scale[kHeight] = {};
-    scale[K] = scale[R] = 1 / std::sqrt(duration);
-    UNROLL for (int q = R - 1; q >= 0; --q)
-      scale[q] = scale[q + 1] * duration;
-    UNROLL for (int v = 0; v < kHeight; v += kLanes) {
-      for (int c = 0; c < start.free; ++c) {
-        Lanes moved{};
-        UNROLL for (int p = 0; p < K; ++p)
-          moved += start.columns[start.constrained + c][p] * load(shift[p] + v);
-        store(matrix[c] + v, moved);
-      }
-      UNROLL for (int n = 0; n < kWeights; ++n)
-        store(matrix[start.free + n] + v, load(kResponse[n] + v) * load(scale + v));
-    }
-  }
-
-  static void triangularise(double (&matrix)[kColumns][kHeight], int width, bool undetermined,
-                            double duration, Step& step) {
-    Lanes unfinished[kVectors];
-    UNROLL for (int v = 0; v < kVectors; ++v)
-      unfinished[v] = Lanes{} + 1;
-    step.end.undetermined = false;
-    for (int j = 0; j < kRows; ++j) {
-      const int q = step.rows[j];
-      if (undetermined && q < R) drop_rounding(matrix, j, width, q, duration);
-      // Reflecting onto the largest entry keeps small columns accurate beside large ones.
-      int pivot = j;
-      double largest = 0;
-      Lanes product[kVectors] = {};
-      for (int c = j; c < width; ++c) {
-        const double entry = matrix[c][q];
-        pivot = std::abs(entry) > largest ? c : pivot;
-        largest = std::max(largest, std::abs(entry));
-        UNROLL for (int v = 0; v < kVectors; ++v)
-          product[v] += entry * load(matrix[c] + v * kLanes);
-      }
-      if (undetermined && j >= step.end.constrained && largest > kUnboundedAbove)
-        step.end.undetermined = true;
-      const double head = matrix[pivot][q];
-      const double length = std::copysign(std::sqrt(product[q / kLanes][q % kLanes]), head);
-      const double scale = 1 / (length * (length + head)), inverse = -1 / length;
-      Lanes update[kVectors];
-      UNROLL for (int v = 0; v < kVectors; ++v) {
-        update[v] = (product[v] + length * load(matrix[pivot] + v * kLanes)) * scale;
-        store(matrix[pivot] + v * kLanes, load(matrix[j] + v * kLanes));
-        store(step.end.columns[j] + v * kLanes, product[v] * inverse * unfinished[v]);
-        unfinished[v] *= load(kWithout[q] + v * kLanes);
-      }
-      step.pivots[j] = pivot;
-      step.scales[j] = scale;
-      step.reflectors[j][j] = length + head;
-      for (int c = j + 1; c < width; ++c) {
-        const double entry = step.reflectors[j][c] = matrix[c][q];
-        UNROLL for (int v = 0; v < kVectors; ++v)
-          store(matrix[c] + v * kLanes, load(matrix[c] + v * kLanes) - entry * update[v]);
-      }
-    }
-  }
-
-  // Symmetry can make a constraint say nothing about an undetermined polynomial, as the velocity midway
-  // between two positions says nothing about a parabola. Rounding must not be taken for information.
-  static void drop_rounding(double (&matrix)[kColumns][kHeight], int first, int width, int q,
-                            double duration) {
-    for (int c = first; c < width; ++c) {
-      double size = 0;
-      for (int p = q + 1; p < R; ++p)
-        size = std::max(size, std::abs(matrix[c][p]) * std::pow(duration, p - q));
-      if (size > kUnboundedAbove && std::abs(matrix[c][q]) < 1e-9 * size) matrix[c][q] = 0;
-    }
-  }
-
-  static void state_at(const Knot& knot, const Lanes* choice, Lanes (&state)[K]) {
-    UNROLL for (int q = 0; q < K; ++q)
-      state[q] = load(knot.mean[q]);
-    for (int c = 0; c < knot.free; ++c) {
-      UNROLL for (int q = 0; q < K; ++q)
-        state[q] += knot.columns[knot.constrained + c][q] * choice[c];
-    }
-  }
-
-  // Undoes the reflections: from the forced weights and the end's choice to the columns' own weights.
-  static void reflect_back(const Step& step, int width, const Lanes* choice, Lanes (&unknowns)[kColumns]) {
-    const int constrained = step.end.constrained;
-    for (int j = 0; j < kRows; ++j)
-      unknowns[j] = j < constrained ? load(step.forced[j]) : choice[j - constrained];
-    UNROLL for (int j = kRows; j < kColumns; ++j)
-      unknowns[j] = Lanes{};
-    for (int j = kRows - 1; j >= 0; --j) {
-      Lanes projection{};
-      for (int c = j; c < width; ++c) projection += step.reflectors[j][c] * unknowns[c];
-      projection *= step.scales[j];
-      for (int c = j; c < width; ++c) unknowns[c] -= step.reflectors[j][c] * projection;
-      const Lanes swapped = unknowns[j];
-      unknowns[j] = unknowns[step.pivots[j]];
-      unknowns[step.pivots[j]] = swapped;
-    }
-  }
-
-  // Half the derivative of the segment's cost by each row. Leaves those of the knot before in `carried`.
-  static void find_multipliers(const Step& step, double duration, Lanes (&carried)[K],
-                               Lanes (&multipliers)[kRows]) {
-    const Knot& end = step.end;
-    UNROLL for (int q = 0; q < K; ++q)
-      multipliers[q] = carried[q];
-    multipliers[K] = Lanes{};
-    for (int j = 0; j + 1 < end.constrained; ++j) multipliers[step.rows[j]] = Lanes{};
-    for (int j = end.constrained - 1; j >= 0; --j) {
-      Lanes residual = load(step.forced[j]);
-      UNROLL for (int q = 0; q < kRows; ++q)
-        residual -= end.columns[j][q] * multipliers[q];
-      multipliers[step.rows[j]] = residual * (1 / end.columns[j][step.rows[j]]);
-    }
-    double taylor[R];
-    fill_taylor(duration, taylor);
-    UNROLL for (int p = 0; p < R; ++p) {
-      carried[p] = multipliers[p];
-      UNROLL for (int q = 0; q < p; ++q)
-        carried[p] += taylor[p - q] * multipliers[q];
-    }
-    carried[R] = multipliers[K];
-  }
-
-  // Moves `decided` from the segment's end to its start, and writes the segment.
-  void retreat(const Knot& start, double duration, Index segment, const Step& step, Decided& decided,
-               Solution& solution) const {
-    Lanes unknowns[kColumns], multipliers[kRows], first[K], last[K];
-    state_at(step.end, decided.choice, last);
-    reflect_back(step, start.free + kWeights, decided.choice, unknowns);
-    find_multipliers(step, duration, decided.multipliers, multipliers);
-    UNROLL for (int c = 0; c < K; ++c)
-      decided.choice[c] = unknowns[c];
-    state_at(start, decided.choice, first);
-
-    const Lanes* weights = unknowns + start.free;
-    Lanes terms[2 * K], cost{}, slope{};
-    UNROLL for (int q = 0; q < R; ++q)
-      terms[q] = first[q] * (1 / kFalling[q][q]);
-    terms[0] += load(start.origin);
-    const double rate = 1 / duration;
-    double power = std::sqrt(rate);
-    UNROLL for (int p = 0; p < kWeights; ++p, power *= rate) {
-      Lanes total{};
-      UNROLL for (int n = p; n < kWeights; ++n)
-        total += weights[n] * (kLegendreCoefficient[n][p] / kFalling[R + p][R]);
-      terms[R + p] = total * power;
-      cost += weights[p] * weights[p] + 0 * terms[R + p];  // an overflow there must show in the cost
-      slope += weights[p] * (kResponse[p][R] * p * (p + 1));
-    }
-    if (fixed_[segment] >> R & 1) terms[R] = first[R] * (1 / kFalling[R][R]);
-    // Lengthening the segment adds the integrand at its end, and moves each end derivative by the next one.
-    Lanes shift = multipliers[R] * slope * (rate * std::sqrt(rate));
-    UNROLL for (int q = 0; q < R; ++q)
-      shift += multipliers[q] * last[q + 1];
-    solution.gradient[segment] += sum(last[R] * last[R] - 2 * shift);
-    solution.cost += sum(cost);
-    store_segment(solution, group_, segment, terms);
+    if (knot.undetermined) throw not_unique();
+    for (auto block = blocks.rbegin(); block != blocks.rend(); ++block)
+      visit(*block, block != blocks.rbegin(), true);
   }
 
   AxisGroup group_;
   Index segments_;
   std::unique_ptr<unsigned char[]> fixed_;
-  std::unique_ptr<Step[]> steps_;
+  PlainSweep plain_;
+  std::optional<WideSweep> wide_;
 };
 
 }  // namespace splinetraj

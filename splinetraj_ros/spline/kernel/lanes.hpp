@@ -20,6 +20,12 @@ constexpr int kLanes = 4;
 // differs between the two instruction sets that share it.
 typedef double Lanes __attribute__((vector_size(kLanes * sizeof(double)), aligned(8)));
 
+// For templates that work on other numbers too. As an argument by itself, Lanes would lose its alignment.
+struct InDoubles {
+  using Real = double;
+  using Vector = Lanes;
+};
+
 inline Lanes load(const double* from) {
   Lanes lanes;
   std::memcpy(&lanes, from, sizeof lanes);

@@ -20,11 +20,7 @@ constexpr double kUnknownIntrusion = 0.02;  // the world says where a curve come
 
 constexpr Table<kMaxPoints, kMaxPoints> kChoose(binomial);
 
-struct LaneSpace {
-  using Vector = Lanes;
-};
-
-struct Curve : Bezier<LaneSpace, kMaxPoints> {
+struct Curve : Bezier<InDoubles, kMaxPoints> {
   template <class Function>
   double largest(Function function) const {
     double result = -kInfinity;
