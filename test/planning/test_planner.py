@@ -71,6 +71,27 @@ def test_each_limit_alone_is_kept_and_used(limit, flights):
     assert (values.min() if name == "min_thrust" else values.max()) == pytest.approx(value, rel=0.2)
 
 
+@pytest.mark.parametrize(
+    "limit",
+    [
+        {"climb_rate": 2.7},
+        {"descent_rate": 2.7},
+        {"tilt": 0.37},
+        {"min_thrust": 6.2},
+        {"max_thrust": 13.0},
+        {"body_rate": 0.8},
+    ],
+    ids=lambda limit: next(iter(limit)),
+)
+def test_a_limit_that_the_others_nearly_imply_is_still_kept(limit, flights):
+    route = [(0, 0, 0), (0, 0, 12), (0, 0, 0), (9, 0, 0), (0, 0, -3), (9, 0, 2)]
+    others = {"speed": 3, "acceleration": 4, "jerk": 10}
+    ((name, most),) = limit.items()
+    without = flights.measure(flights.plan(route, st.Limits(**others)))[name]
+    assert without.min() < most if name == "min_thrust" else without.max() > most
+    flights.plan(route, st.Limits(**others, **limit))
+
+
 def test_without_limits_it_solves_the_papers_problem(flights):
     poses = np.column_stack([ZIGZAG, [0, 1, 2, 1, 0]])
     trajectory = flights.plan([st.Waypoint(p[:3], yaw=p[3]) for p in poses], st.Limits(), time_weight=50)

@@ -50,7 +50,8 @@ Objective objective_of(const Course& course, const Pace& pace, const std::vector
   objective.facing = course.faces_path ? 2.0 / (kSamples * pace.speed * pace.speed) : 0;
   objective.derivatives = 2;
   for (int limit = 0; limit < kLimits; ++limit) {
-    for (int axis = 0; rules.has(limit) && axis < (limit == kBounds ? 3 : 1); ++axis) {
+    if (!rules.has(limit) || rules.is_implied(limit)) continue;
+    for (int axis = 0; axis < (limit == kBounds ? 3 : 1); ++axis) {
       const Strain& strain = objective.strains[objective.strain_count++] = Strain(limit, axis, rules);
       objective.derivatives = std::max(objective.derivatives, strain.highest() + 1);
     }
@@ -159,7 +160,7 @@ class Fitter {
     }
   }
 
-  // The segment's merit. Leaves max(0, strain + margin + multiplier) in `pressed`.
+  // The segment's penalties. Leaves max(0, strain + margin + multiplier) in `pressed`.
   double press(SegmentMerit& segment, Index i, double (*pressed)[kSamples]) {
     segment.sample();
     Lanes total{};
@@ -173,7 +174,7 @@ class Fitter {
         total += active * active * objective_.strains[strain].weight();
       }
     }
-    return segment.cost() + stiffness_[i] / 2 * sum(total);
+    return stiffness_[i] / 2 * sum(total);
   }
 
   // Returns the worst strain at any sample.
@@ -262,6 +263,7 @@ class Fitter {
     for (Index i = 0; i < segments_; ++i) {
       SegmentMerit segment(objective_, trial_[i], trial_[i + 1]);
       merit += press(segment, i, pressed);
+      merit += segment.cost();
     }
     return merit;
   }
@@ -277,7 +279,7 @@ class Fitter {
       if (j < segments_) {
         SegmentMerit segment(objective_, knots_[j], knots_[j + 1]);
         merit += press(segment, j, pressed);
-        segment.linearise(unknowns_[j], unknowns_[j + 1], pressed, stiffness_[j], damping, front);
+        merit += segment.linearise(unknowns_[j], unknowns_[j + 1], pressed, stiffness_[j], damping, front);
       }
       promise += front.eliminate(unknowns_[j].size, &factors_[j * factor_size_], row_size_, step(j));
     }

@@ -27,10 +27,10 @@ struct Front {
     size = wanted;
   }
 
-  // Adds weight * row row' to the matrix, and pull * row to the gradient, from unknown `first` on.
-  void add(const double* row, double weight, double pull, int first = 0) {
-    const int begin = first / kLanes * kLanes, end = size;
-    for (int i = begin; i < end; i += kLanes) {
+  // Adds weight * row row' to the matrix, and pull * row to the gradient,.
+  void add(const double* row, double weight, double pull) {
+    const int end = size;
+    for (int i = 0; i < end; i += kLanes) {
       const Lanes part = load(row + i), scaled = part * weight;
       store(gradient + i, load(gradient + i) + pull * part);
       for (int j = i; j < end; j += kLanes) {
@@ -46,17 +46,42 @@ struct Front {
   double eliminate(int count, double* factor, Index row_size, double* step) {
     double diagonal[kWidth], promise = 0;
     for (int n = 0; n < count; ++n) diagonal[n] = matrix[n][n];
-    for (int n = 0; n < count; ++n) {
-      // A pivot lost to rounding freezes its unknown for this step.
-      const double inverse = matrix[n][n] > 1e-14 * diagonal[n] && diagonal[n] > 0 ? 1 / matrix[n][n] : 0;
-      double* row = factor + n * row_size;
-      for (int j = n / kLanes * kLanes; j < size; j += kLanes) store(row + j, load(matrix[n] + j) * inverse);
-      step[n] = -gradient[n] * inverse;
-      promise -= gradient[n] * step[n];
-      // This also changes entries below the diagonal and in finished rows, which are never read again.
-      if (inverse > 0) add(row, -matrix[n][n], -gradient[n], n + 1);
+    // Four rows at a time take the updates of all finished rows, which spares most loads and stores.
+    for (int i = 0; i < size; i += kLanes) {
+      subtract_finished(i, std::min(i, count), factor, row_size);
+      for (int n = i; n < std::min(i + kLanes, count); ++n) {
+        // A pivot lost to rounding freezes its unknown for this step.
+        const double inverse = matrix[n][n] > 1e-14 * diagonal[n] && diagonal[n] > 0 ? 1 / matrix[n][n] : 0;
+        const double pull = gradient[n];
+        double* row = factor + n * row_size;
+        for (int j = i; j < size; j += kLanes) {
+          const Lanes unit = load(matrix[n] + j) * inverse;
+          store(row + j, unit);
+          store(gradient + j, load(gradient + j) - pull * unit);
+          for (int k = n + 1; k < i + kLanes; ++k)
+            store(matrix[k] + j, load(matrix[k] + j) - matrix[n][k] * unit);
+        }
+        step[n] = -pull * inverse;
+        promise -= pull * step[n];
+      }
     }
     return promise;
+  }
+
+ private:
+  void subtract_finished(int i, int finished, const double* factor, Index row_size) {
+    for (int j = i; j < size && finished > 0; j += kLanes) {
+      Lanes tile[kLanes];
+      UNROLL for (int k = 0; k < kLanes; ++k)
+        tile[k] = load(matrix[i + k] + j);
+      for (int n = 0; n < finished; ++n) {
+        const Lanes unit = load(factor + n * row_size + j);
+        UNROLL for (int k = 0; k < kLanes; ++k)
+          tile[k] -= matrix[n][i + k] * unit;
+      }
+      UNROLL for (int k = 0; k < kLanes; ++k)
+        store(matrix[i + k] + j, tile[k]);
+    }
   }
 };
 

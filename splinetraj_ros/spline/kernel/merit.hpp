@@ -96,7 +96,7 @@ class SegmentMerit {
 
   // All but the penalties.
   double cost() const {
-    double total = duration_ + kFloorStiffness * shortfall() * shortfall() * from_.shortest;
+    double total = price_of_time();
     for (const Energy& energy : objective_.energies) {
       double weights[kEndsWidth];
       combine(objective_.bases[energy.axis]->weights[energy.derivative], ends_[energy.axis], energy.axis,
@@ -110,16 +110,17 @@ class SegmentMerit {
     return total;
   }
 
-  // `pressed` holds max(0, strain + margin + multiplier), by strain and sample.
-  void linearise(const Unknowns& first, const Unknowns& second, const double (*pressed)[kSamples],
-                 double stiffness, double damping, Front& front) {
+  // `pressed` holds max(0, strain + margin + multiplier), by strain and sample. Returns the cost.
+  double linearise(const Unknowns& first, const Unknowns& second, const double (*pressed)[kSamples],
+                   double stiffness, double damping, Front& front) {
     place(first, second);
+    double total = price_of_time();
     by_stretch_ = duration_ - 2 * kFloorStiffness * shortfall() * duration_;
     double stretch_curvature =
         damping * duration_ +
         (shortfall() > 0 ? 2 * kFloorStiffness * duration_ * duration_ / from_.shortest : 0);
     for (const Energy& energy : objective_.energies)
-      add_energy(energy.axis, energy.derivative, on_unit_interval(energy));
+      total += add_energy(energy.axis, energy.derivative, on_unit_interval(energy));
     for (int i = 0; i < objective_.strain_count; ++i) {
       for (int s = 0; s < kSamples; ++s) {
         if (pressed[i][s] <= 0) continue;
@@ -132,7 +133,9 @@ class SegmentMerit {
     for (int s = 1; objective_.facing > 0 && s < kSamples; s += 2) {
       const Misalignment miss = misalignment(s);
       add_residual(miss.sensitivity, s, 2 * objective_.facing * duration_, miss.angle, front);
-      by_stretch_ += objective_.facing * duration_ * miss.angle * miss.angle;
+      const double cost = objective_.facing * duration_ * miss.angle * miss.angle;
+      by_stretch_ += cost;
+      total += cost;
     }
     for (int axis = 0; axis < kAxes; ++axis) {
       if (objective_.moves[axis]) scatter(axis, front, stretch_curvature);
@@ -140,6 +143,7 @@ class SegmentMerit {
     double row[Front::kWidth] = {};
     place_stretch(1, row);
     front.add(row, stretch_curvature, by_stretch_);
+    return total;
   }
 
  private:
@@ -157,6 +161,10 @@ class SegmentMerit {
   }
 
   double shortfall() const { return std::max(0.0, 1 - duration_ / from_.shortest); }
+
+  double price_of_time() const {
+    return duration_ + kFloorStiffness * shortfall() * shortfall() * from_.shortest;
+  }
 
   Misalignment misalignment(int s) const {
     const Lanes velocity = samples_.at(1, s);
@@ -189,7 +197,7 @@ class SegmentMerit {
       if (!objective_.moves[axis]) continue;
       std::fill_n(stretched_[axis], kEndsWidth, 0.0);
       std::fill_n(pulls_[axis], kEndsWidth, 0.0);
-      std::fill_n(blocks_[axis][0], kEndsWidth * kEndsWidth, 0.0);
+      blocks_[axis][kStretch][kStretch] = 0;
       for (int q = 1; q < states; ++q) {
         stretched_[axis][q] = q * ends_[axis][q];
         stretched_[axis][states + q] = q * ends_[axis][states + q];
@@ -200,7 +208,10 @@ class SegmentMerit {
       const int offset = end ? first.size : 0;
       for (int i = 0; i < unknowns.derivatives; ++i) {
         const int axis = unknowns.axis[i], q = unknowns.order[i];
-        slots_[axis][counts_[axis]++] = {offset + i, end * objective_.bases[axis]->states + q, powers_[q]};
+        const int function = end * objective_.bases[axis]->states + q;
+        slots_[axis][counts_[axis]++] = {offset + i, function, powers_[q]};
+        UNROLL for (int v = 0; v < kEndsWidth; v += kLanes)
+          store(blocks_[axis][function] + v, Lanes{});
       }
       time_slots_[end] = unknowns.size > unknowns.derivatives ? offset + unknowns.derivatives : -1;
     }
@@ -217,11 +228,12 @@ class SegmentMerit {
            (d ? d * samples_.motion[d][axis][s] : 0);
   }
 
-  void add_energy(int axis, int derivative, double weight) {
+  // Returns the energy.
+  double add_energy(int axis, int derivative, double weight) {
     const HermiteBasis& basis = *objective_.bases[axis];
     double growth[kEndsWidth], weights[kEndsWidth], weights_growth[kEndsWidth];
-    for (int n = 0; n < kEndsWidth; ++n)
-      growth[n] = stretched_[axis][n] + (0.5 - derivative) * ends_[axis][n];
+    UNROLL for (int v = 0; v < kEndsWidth; v += kLanes)
+      store(growth + v, load(stretched_[axis] + v) + (0.5 - derivative) * load(ends_[axis] + v));
     combine(basis.weights[derivative], ends_[axis], axis, weights);
     combine(basis.weights[derivative], growth, axis, weights_growth);
     const double twice = 2 * weight;
@@ -234,6 +246,7 @@ class SegmentMerit {
     }
     blocks_[axis][kStretch][kStretch] += twice * dot(weights_growth, weights_growth);
     by_stretch_ += twice * dot(weights_growth, weights);
+    return weight * dot(weights, weights);
   }
 
   // Adds weight / 2 * residual^2.

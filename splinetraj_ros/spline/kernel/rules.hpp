@@ -43,6 +43,26 @@ struct Rules {
   const World* world;
 
   bool has(int limit) const { return most[limit] < kInfinity; }
+
+  // Whether every curve within the speed, acceleration and jerk limits keeps this one too.
+  bool is_implied(int limit) const {
+    const double push = most[kAcceleration], least_thrust = kGravity - push;
+    switch (limit) {
+      case kClimbRate:
+      case kDescentRate:
+        return most[kSpeed] <= most[limit];
+      case kTilt:
+        return push <= kGravity * std::sin(most[limit]);
+      case kMinThrust:
+        return least_thrust >= -most[limit];
+      case kMaxThrust:
+        return kGravity + push <= most[limit];
+      case kBodyRate:
+        return most[kJerk] <= least_thrust * most[limit];
+      default:
+        return false;
+    }
+  }
 };
 
 inline double dot3(const Lanes& a, const Lanes& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }

@@ -84,8 +84,11 @@ class Strain {
     for (int s = 0; s < kSamples; s += kLanes) store(strains + s, measure(samples, leg, s));
     // Far beyond its limit a square would grow too steeply to follow, so its root takes over.
     for (int s = 0; is_square() && s < kSamples; s += kLanes) {
-      UNROLL for (int k = s; k < s + kLanes; ++k)
-        strains[k] = std::min(strains[k], 0.0) + std::sqrt(1 + 2 * std::max(strains[k], 0.0)) - 1;
+      const Lanes strain = load(strains + s), beyond = greater(strain, Lanes{});
+      if (sum(beyond) == 0) continue;
+      Lanes root = 1 + 2 * beyond;
+      for (int lane = 0; lane < kLanes; ++lane) root[lane] = std::sqrt(root[lane]);
+      store(strains + s, (strain - beyond) + (root - 1));
     }
   }
 
