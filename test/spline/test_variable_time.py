@@ -114,3 +114,27 @@ def test_the_exact_gradient_needs_fewer_evaluations_than_the_baselines():
 def test_bad_arguments_are_named(arguments, named):
     with pytest.raises(ValueError, match=named):
         st.solve_variable_time([0, 1, 3], **arguments)
+
+
+@pytest.mark.parametrize("segments", [20, 61, 500])
+@pytest.mark.parametrize(("k", "unit_cost"), [(3, 12), (4, 720), (5, 100800)])
+def test_points_on_a_line_cost_no_more_than_its_ends(k, unit_cost, segments):
+    along = np.random.default_rng(segments).uniform(0.3, 2, segments + 1).cumsum()
+    result = st.solve_variable_time(along[:, None] * [0.6, 0, 0.8], k, total_time=30)
+    assert result.spline.cost == pytest.approx(unit_cost * np.ptp(along) ** 2 / 30 ** (2 * k - 3), rel=1e-6)
+    assert result.converged
+
+
+def test_more_points_from_the_best_curve_change_nothing():
+    sparse = st.solve_variable_time([(0, 0, 1), (4, 1, 1), (5, 5, 2), (0, 4, 1)], time_weight=100).spline
+    times = np.interp(np.arange(0, 3.001, 1 / 40), range(4), sparse.knots)[np.r_[0, 8:113, 120]]
+    dense = st.solve_variable_time(sparse(times), time_weight=100).spline
+    assert dense.cost + 100 * dense.knots[-1] == pytest.approx(sparse.cost + 100 * sparse.knots[-1], rel=1e-4)
+
+
+def test_a_line_whose_inner_points_alone_make_the_spline_unique():
+    free_ends = {(end, q): None for end in (0, 40) for q in (2, 3)} | {(40, 1): None}
+    points = np.random.default_rng(0).uniform(0.3, 2, 41).cumsum()
+    result = st.solve_variable_time(points, total_time=30, constraints=free_ends)
+    # A parabola from rest passes them all at no cost.
+    assert result.spline.cost < 1e-9
