@@ -142,6 +142,8 @@ class Itinerary:
         if point.hold > 0:
             self.pieces.append(rest(self._state, self._t, point.hold))
             self._t += point.hold
+        if not is_at_rest(self._state):
+            return
         for repeat in self._route[self._next : self._next + 1]:
             is_due = repeat.time is None or abs(repeat.time - self._t) < SAME
             if is_due and repeat.stop and math.dist((*repeat.position, repeat.yaw), self._state[0]) < SAME:

@@ -8,14 +8,10 @@ from splinetraj_ros.planning.detours import fly_around
 from splinetraj_ros.planning.itinerary import Itinerary, Progress
 from splinetraj_ros.planning.mission import Mission
 from splinetraj_ros.planning.pieces import Piece, at_rest, is_at_rest, joined, rest
-from splinetraj_ros.planning.route import (
-    RoutePoint,
-    build_route,
-    first_heading,
-    point_for,
-)
+from splinetraj_ros.planning.route import RoutePoint, build_route, first_heading, point_for
 from splinetraj_ros.planning.rules import check_mission
 from splinetraj_ros.planning.search import Search
+from splinetraj_ros.planning.soundness import check_soundness
 from splinetraj_ros.planning.stages import StageSolver
 from splinetraj_ros.planning.trajectory import Trajectory
 from splinetraj_ros.spline.checks import Array, check_type, finite
@@ -58,16 +54,10 @@ def plan(
         state[q, :3] = value
     if first.time is not None and not first.may_stop:
         t = first.time
-    return fly_on(
-        solver,
-        search,
-        rest(state, t),
-        state,
-        [] if first.may_stop else [t],
-        start_time,
-        progress,
-        can_brake=False,
-    )
+    passed = [] if first.may_stop else [t]
+    trajectory = fly_on(solver, search, rest(state, t), state, passed, start_time, progress, can_brake=False)
+    check_soundness(trajectory, mission, state)
+    return trajectory
 
 
 def fly_on(

@@ -11,17 +11,13 @@ from splinetraj_ros.planning.errors import InfeasibleError
 from splinetraj_ros.planning.mission import Mission, Waypoint
 from splinetraj_ros.planning.pieces import Piece, at_rest, is_at_rest, joined, rest
 from splinetraj_ros.planning.planner import fly_on
-from splinetraj_ros.planning.route import (
-    SAME,
-    point_at,
-    point_for,
-    satisfies,
-)
+from splinetraj_ros.planning.route import SAME, point_at, point_for, satisfies
 from splinetraj_ros.planning.rules import check_mission
 from splinetraj_ros.planning.search import Search
+from splinetraj_ros.planning.soundness import check_soundness
 from splinetraj_ros.planning.stages import StageSolver
 from splinetraj_ros.planning.trajectory import Trajectory
-from splinetraj_ros.spline.checks import check_type, finite
+from splinetraj_ros.spline.checks import Array, check_type, finite
 
 # A waypoint that the old curve reaches within this time is flown on that curve: a segment so short,
 # after a fixed state, has no room to do anything else, and would magnify rounding.
@@ -79,26 +75,31 @@ def remaining_mission(trajectory: Trajectory, t: float) -> Mission | None:
 def _replan(trajectory: Trajectory, t: float, mission: Mission, search: Search) -> Trajectory:
     solver = StageSolver(mission)
     old = Piece(trajectory.knots, trajectory.coefficients)
-    state = old.state(t)
-    check_mission(mission, solver.rules, state)
+    start = old.state(t)
+    check_mission(mission, solver.rules, start)
     lead_in, passed = _pass_imminent(trajectory, t, solver)
-    if lead_in.end_time > t:
-        state = old.state(lead_in.end_time)
+
+    def fly(piece: Piece, state: Array) -> Trajectory:
+        new = fly_on(solver, search, piece, state, passed, t)
+        check_soundness(new, mission, start)
+        return new
+
+    state = old.state(lead_in.end_time) if lead_in.end_time > t else start
     try:
-        return fly_on(solver, search, lead_in, state, passed, t)
+        return fly(lead_in, state)
     except InfeasibleError as error:
         if is_at_rest(state):
             raise
         refused = error
+    if mission.limits.leg_distance is not None:
+        passed.clear()  # come back for them: a leg from where the vehicle ends up would leave the corridor
     with suppress(InfeasibleError):
         carried = old.between(lead_in.end_time, lead_in.end_time + _CARRY_ON)
         if solver.rules.first_breach(*carried, None) is None:
-            return fly_on(solver, search, joined([lead_in, carried]), old.state(carried.end_time), passed, t)
+            return fly(joined([lead_in, carried]), old.state(carried.end_time))
     with suppress(InfeasibleError):
         stop = stopping_piece(trajectory, lead_in.end_time, mission)
-        return fly_on(
-            solver, search, joined([lead_in, stop]), at_rest(stop.state(stop.end_time)[0]), passed, t
-        )
+        return fly(joined([lead_in, stop]), at_rest(stop.state(stop.end_time)[0]))
     raise refused
 
 

@@ -29,10 +29,11 @@ class RoutePoint:
     holds_yaw: bool = False
     leg: Array | None = None  # on a detour, the ends of the user's leg
     is_loose: bool = False  # the position is only a guess
+    is_turning: bool = False  # the vehicle's own yaw is in motion
 
     @property
     def may_stop(self) -> bool:
-        return not any(any(value) for value in self.motion.values())
+        return not self.is_turning and not any(any(value) for value in self.motion.values())
 
 
 def point_for(mission: Mission, index: int, clock: float) -> RoutePoint:
@@ -60,6 +61,8 @@ def point_at(state: Array, t: float) -> RoutePoint:
     point = RoutePoint(position, 0, [], dict(enumerate(motion, 1)), t, yaw=float(state[0, 3]), fixes_yaw=True)
     if is_at_rest(state):
         point.motion, point.stop = {}, True
+    else:
+        point.is_turning = bool(state[1, 3] or state[2, 3])
     return point
 
 

@@ -124,3 +124,6 @@ class Rules:
 
 def peaks(knots: Array, coefficients: Array, legs: Array | None, /) -> list[float]:
     """A tight upper bound for each entry of Rules' `most`; minus infinity where there is nothing to bound."""
+
+def first_step(knots: Array, coefficients: Array, start: Array, tolerance: float, /) -> float | None:
+    """The first knot at which a flight from the state `start` to rest is not continuous to acceleration."""

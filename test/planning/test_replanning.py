@@ -71,6 +71,37 @@ def test_a_first_point_at_or_just_ahead_of_the_vehicle(ahead, flights):
     assert new.waypoint_times[0] == pytest.approx(2 + ahead, abs=1e-6)
 
 
+@pytest.mark.parametrize("t", [1e-4, 0.3, 2.5])
+@pytest.mark.parametrize(
+    ("extra", "onward"),
+    [({}, []), ({"stop": True}, ROUTE[2:]), ({"hold": 0.5}, ROUTE[2:]), ({"hold": 0.5}, [])],
+    ids=["alone", "stop", "hold", "last hold"],
+)
+def test_a_stop_just_where_the_moving_vehicle_is(t, extra, onward, flights):
+    old = flights.plan(ROUTE)
+    mission = flights.through([st.Waypoint(old.position(t), **extra), *onward])
+    new = st.replan(old, t, mission)
+    assert_joined(old, new, t)
+    flights.check(new, mission)
+
+
+def test_a_hold_where_the_vehicle_is_turning_on_the_spot(flights):
+    old = flights.plan([st.Waypoint((0, 0, 1), yaw=0), st.Waypoint((0, 0, 1), yaw=2)], DEFAULT_LIMITS)
+    mission = flights.through([st.Waypoint((0, 0, 1), hold=1)], DEFAULT_LIMITS)
+    new = st.replan(old, 1, mission)
+    assert_joined(old, new, 1)
+    flights.check(new, mission)
+
+
+def test_a_corridor_that_begins_at_the_moving_vehicle_is_kept(flights):
+    limits = st.Limits(speed=3, acceleration=2, leg_distance=0.05)
+    old = flights.plan(ROUTE, limits)
+    here = old.position(2.5)
+    new = st.replan(old, 2.5, flights.through([here, here + np.array([0, 5, 0])], limits))
+    x, y, _ = (new.position(np.linspace(2.5, new.end_time, 500)) - here).T
+    assert np.minimum(np.abs(x), np.abs(y)).max() <= 0.05
+
+
 def test_replanning_at_every_moment_never_puts_off_the_arrival(flights):
     first = trajectory = flights.plan([*ROUTE[:2], st.Waypoint(ROUTE[2], hold=1), ROUTE[3]], DEFAULT_LIMITS)
     resting = 0

@@ -78,6 +78,7 @@ def test_the_private_entry_points():
         with suppress(ValueError, TypeError):
             _kernel.evaluate(*spoiled(rng, *curve, numbers(rng, 3), 1, True))
         with suppress(ValueError, TypeError):
+            _kernel.first_step(*curve, numbers(np.random.default_rng(count), 3, 4), 1e-5)
             assert len(_kernel.peaks(*spoiled(rng, *curve, legs))) == 11
         with suppress(ValueError, TypeError):
             world = _kernel.World(*spoiled(rng, shapes)) if rng.random() < 0.3 else None

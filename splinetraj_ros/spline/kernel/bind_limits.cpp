@@ -3,6 +3,7 @@
 #include "bindings.hpp"
 #include "course.hpp"
 #include "peaks.hpp"
+#include "steps.hpp"
 #include "world.hpp"
 
 namespace splinetraj {
@@ -82,6 +83,14 @@ std::array<double, kBounds> find_peaks(const Doubles& knots, const Doubles& coef
   return peaks;
 }
 
+std::optional<double> find_step(const Doubles& knots, const Doubles& coefficients, const Doubles& start,
+                                double tolerance) {
+  const Piecewise flight = read_piecewise(knots, coefficients);
+  if (flight.axes != kAxes || start.size() < kMinStates * kAxes)
+    refuse("coefficients must have four axes, and start three derivatives of each");
+  return first_step(flight, start.data(), tolerance);
+}
+
 std::vector<Knot> read_waypoints(const Doubles& values, const Doubles& guesses, const Doubles& times,
                                  const Course& course) {
   const Index count = times.size();
@@ -150,6 +159,7 @@ void bind_limits(py::module_& module) {
       .def("first_breach", first_breach)
       .def("fit", fit);
   module.def("peaks", find_peaks);
+  module.def("first_step", find_step);
 }
 
 }  // namespace splinetraj
