@@ -43,10 +43,13 @@ def _solve_with_enough_digits(values: Array, durations: Array) -> tuple[Array, .
     lost = math.ceil((2 * k - 3) * unevenness) + k - 3
     try:
         if lost + _WANTED_DIGITS <= _DOUBLE_DIGITS:
-            return _solve(values, durations, lambda array: array.astype(float), 1e-12)
-        digits = lost + 2 * _DOUBLE_DIGITS
+            *solution, magnitude = _solve(values, durations, lambda array: array.astype(float), 1e-12)
+            # On finely sampled smooth data, the cost is the small difference of large terms.
+            if not solution[1].sum() < magnitude * 10.0 ** (_WANTED_DIGITS - _DOUBLE_DIGITS):
+                return tuple(solution)
+        digits = lost + 3 * _DOUBLE_DIGITS
         with decimal.localcontext(decimal.Context(prec=digits)):
-            return _solve(values, durations, _to_decimal, decimal.Decimal(10) ** (8 - digits))
+            return _solve(values, durations, _to_decimal, decimal.Decimal(10) ** (8 - digits))[:3]
     except np.linalg.LinAlgError:
         raise ValueError(
             "constraints leave the spline undetermined; fix more positions or derivatives"
@@ -61,6 +64,7 @@ def _to_decimal(array: Matrix) -> Matrix:
 def _solve(
     values: Array, durations: Array, convert: Callable[[Matrix], Matrix], least_pivot: Any
 ) -> tuple[Array, ...]:
+    """Coefficients, each segment's cost, the gradient, and the size of the terms that the cost sums."""
     k = values.shape[1]
     free = np.isnan(values[:, :, 0])
     times = convert(durations)[:, None, None]
@@ -88,7 +92,8 @@ def _solve(
     powers = np.arange(2 * k).astype(times.dtype)[:, None]
     coefficients = convert(to_monomials(k)) @ (ends * times ** derivative[:, None]) / times**powers
     coefficients[:, 0] += origins[:-1]
-    return coefficients.astype(float), costs.astype(float), gradient.astype(float)
+    magnitude = np.asarray((abs(ends) * (abs(hessians) @ abs(ends))).sum())
+    return tuple(array.astype(float) for array in (coefficients, costs, gradient, magnitude))
 
 
 def _eliminate(hessians: Matrix, loads: Matrix, free: Matrix, states: Matrix, least_pivot: Any) -> None:

@@ -81,6 +81,17 @@ def test_optimum_and_gradient_match_exact_arithmetic(seed, exact):
             assert_close(spline(spline.knots[:-1] + 0.375 * durations, q), truth.inside(0.375, q), 1e-10)
 
 
+@both_backends
+@pytest.mark.parametrize(("k", "step"), [(3, 2**-10), (4, 2**-7), (5, 2**-4)])
+def test_the_cost_of_finely_sampled_smooth_data(k, step, backend, exact):
+    points, free_ends = (
+        np.sin(0.4 + step * np.arange(7)),
+        {(end, q): None for end in (0, 6) for q in range(1, k - 1)},
+    )
+    spline = st.solve_fixed_time(points, [step] * 6, k, free_ends, backend=backend)
+    assert spline.cost == pytest.approx(float(exact(points, [step] * 6, k, free_ends).cost), rel=1e-9)
+
+
 @pytest.mark.parametrize("seed", range(0, 60, 2))
 def test_constraints_hold_and_derivatives_are_continuous(seed):
     _, _, k, some = random_problem(seed)

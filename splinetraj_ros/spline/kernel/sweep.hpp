@@ -55,10 +55,10 @@ class Sweep {
 
     template <class Other>
     static Knot from(const Other& other) {
-      Knot knot;
-      convert(other.mean, knot.mean), convert(other.origin, knot.origin),
-          convert(other.columns, knot.columns);
-      knot.constrained = other.constrained, knot.free = other.free, knot.undetermined = other.undetermined;
+      Knot knot{{}, {}, {}, other.constrained, other.free, other.undetermined};
+      convert(other.mean, knot.mean);
+      convert(other.origin, knot.origin);
+      convert(other.columns, knot.columns);
       return knot;
     }
   };
@@ -71,8 +71,10 @@ class Sweep {
     template <class Other>
     static Decided from(const Other& other) {
       Decided decided;
-      for (int q = 0; q < K; ++q)
-        convert(other.choice[q], decided.choice[q]), convert(other.multipliers[q], decided.multipliers[q]);
+      for (int q = 0; q < K; ++q) {
+        convert(other.choice[q], decided.choice[q]);
+        convert(other.multipliers[q], decided.multipliers[q]);
+      }
       return decided;
     }
   };
