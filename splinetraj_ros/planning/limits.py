@@ -7,6 +7,7 @@ from typing import Any
 from splinetraj_ros.spline.checks import non_negative, positive
 
 GRAVITY = 9.80665
+_LEAST = 1e-9  # far below this, flight times overflow and proofs stall
 
 
 def _limit(unit: str, description: str) -> Any:
@@ -33,6 +34,8 @@ class Limits:
         for name, value in self.given().items():
             check = non_negative if name == "min_thrust" else positive
             object.__setattr__(self, name, check(f"the {name} limit", value))
+            if name != "min_thrust" and value < _LEAST:
+                raise ValueError(f"the {name} limit must be at least {_LEAST:g}, not {float(value):g}")
         if self.tilt is not None and self.tilt >= math.pi / 2:
             raise ValueError(f"the tilt limit is in radians and must be below pi/2, not {self.tilt:g}")
 

@@ -56,3 +56,9 @@ def test_limits_fill_in_from_defaults():
 def test_bad_values_are_named(kind, arguments, named):
     with pytest.raises(ValueError, match=named):
         kind(**arguments)
+
+
+@pytest.mark.parametrize("name", ["speed", "jerk", "leg_distance"])
+def test_a_vanishing_limit_is_refused(name):
+    with pytest.raises(ValueError, match=f"the {name} limit must be at least"):
+        st.Limits(**{name: 5e-324})
