@@ -18,7 +18,7 @@ from splinetraj_ros.spline.fixed_time import solve_fixed_time
 
 _FEWEST_LEGS = 12
 _LONGEST_LEG_TIME = 0.75  # seconds at full speed
-_MEAN_LEG_TIME = 0.2  # legs that take longer than this on average suit the optimiser
+_MEDIAN_LEG_TIME = 0.2  # legs that mostly take longer than this suit the optimiser
 # Shares of the limits, across the path and along it. Their squares add up to one.
 _ACROSS, _ALONG = 0.75, 0.66
 _LEAST_SMOOTHING = 0.12  # seconds
@@ -59,7 +59,7 @@ def dense_stretches(route: Sequence[RoutePoint], limits: Limits, run_in: float) 
         if run is not None and len(legs) >= _FEWEST_LEGS:
             points = np.array([(*point.position, 0.0) for point in route[legs[0] : legs[-1] + 2]])
             steps = np.array(lengths[legs[0] : legs[-1] + 1])
-            if np.median(steps / _top_speeds(points, steps, limits)[1:]) < _MEAN_LEG_TIME:
+            if np.median(steps / _top_speeds(points, steps, limits)[1:]) < _MEDIAN_LEG_TIME:
                 yield legs[0], legs[-1] + 1
 
 

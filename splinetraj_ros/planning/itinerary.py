@@ -41,7 +41,8 @@ class Itinerary:
 
     def fly(self, progress: Progress | None = None) -> None:
         self.arrivals += [self._t] * len(self._route[0].waypoints)
-        self._hold(self._route[0])
+        if self._route[0].stop:
+            self._hold(self._route[0])
         dense = self._mark_dense_stretches()
         while self._next < len(self._route):
             stage = self._whole_run(dense.pop(self._next, None))
@@ -138,12 +139,10 @@ class Itinerary:
         self._hold(points[-1])
 
     def _hold(self, point: RoutePoint) -> None:
-        """Waits at a point for its hold, and for that of a repeat of it that follows at once."""
+        """Waits at a stop for its hold, and for that of a repeat of it that follows at once."""
         if point.hold > 0:
             self.pieces.append(rest(self._state, self._t, point.hold))
             self._t += point.hold
-        if not is_at_rest(self._state):
-            return
         for repeat in self._route[self._next : self._next + 1]:
             is_due = repeat.time is None or abs(repeat.time - self._t) < SAME
             if is_due and repeat.stop and math.dist((*repeat.position, repeat.yaw), self._state[0]) < SAME:

@@ -124,21 +124,17 @@ def _pass_imminent(trajectory: Trajectory, t: float, solver: StageSolver) -> tup
 
 
 def _soon_at(trajectory: Trajectory, waypoint: Waypoint, earliest: float, latest: float) -> float | None:
-    def is_there(time: float) -> bool:
-        return math.dist(trajectory.position(time), waypoint.position) < SAME
-
     arrivals = trajectory.waypoint_times
     for time in arrivals[np.searchsorted(arrivals, earliest) : np.searchsorted(arrivals, latest)].tolist():
-        if is_there(time):
+        if math.dist(trajectory.position(time), waypoint.position) < SAME:
             return float(time)
     time = earliest
     for _ in range(6):
-        if is_there(time):
+        position = trajectory.position(time)
+        if math.dist(position, waypoint.position) < SAME:
             return time
         velocity = trajectory.position(time, 1)
-        time += float(
-            (waypoint.position - trajectory.position(time)) @ velocity / (velocity @ velocity + 1e-18)
-        )
+        time += float((waypoint.position - position) @ velocity / (velocity @ velocity + 1e-18))
         if not earliest <= time <= latest:
             break
     return None

@@ -41,6 +41,7 @@ class ExactSpline:
     def __init__(self, points, durations, k, constraints=None):
         times, terms, r = [Fraction(t) for t in durations], 2 * k, k - 1
         last, self.terms, self.times = len(times), terms, times
+        self._with_times = lambda other: ExactSpline(points, other, k, constraints)
         fixed = {(knot, 0): point for knot, point in enumerate(points)}
         fixed |= {(knot, q): 0 for knot in (0, last) for q in range(1, r)} | (constraints or {})
         conditions = [
@@ -77,6 +78,12 @@ class ExactSpline:
 
     def _dot(self, row):
         return sum(value * self.solution[column] for column, value in row.items())
+
+    def slope(self, segment):
+        """The cost's derivative by one duration, from a difference so small that its own error is nil."""
+        step = Fraction(1, 2**200)
+        longer = self._with_times([t + step * (i == segment) for i, t in enumerate(self.times)])
+        return float((longer.cost - self.cost) / step)
 
     def inside(self, share, q):
         """Derivative q, that share of the way through each segment."""

@@ -1,7 +1,5 @@
 """Short segments where doubles lose their digits: at an end, in a run, or beside a fixed derivative."""
 
-from fractions import Fraction
-
 import numpy as np
 import pytest
 
@@ -43,9 +41,8 @@ def test_against_exact_arithmetic(k, ratio, place, is_smooth, exact):
     for q in range(3):
         assert error(spline(spline.knots[:-1] + 0.375 * durations, q), truth.inside(0.375, q)) < 1e-11
 
-    varied, step = SHORT[place][0], Fraction(1, 2**200)
-    longer = [Fraction(t) + step * (i == varied) for i, t in enumerate(durations)]
-    slope = float((exact(points, longer, k, constraints).cost - truth.cost) / step)
+    varied = SHORT[place][0]
+    slope = truth.slope(varied)
     assert spline.gradient[varied] == pytest.approx(slope, abs=1e-9 * np.abs(spline.gradient).max())
 
 

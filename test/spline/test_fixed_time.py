@@ -1,5 +1,4 @@
 import json
-from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -67,10 +66,8 @@ def test_optimum_and_gradient_match_exact_arithmetic(seed, exact):
         with pytest.raises(ValueError, match="constraints"):
             st.solve_fixed_time(points, durations, k, constraints)
         return
-    # A difference so small that its own error is nil, on the shortest segment or any other.
-    varied, step = int(durations.argmin()) if seed % 4 == 1 else seed % len(durations), Fraction(1, 2**70)
-    longer = [Fraction(t) + step * (i == varied) for i, t in enumerate(durations)]
-    slope = float((exact(points, longer, k, constraints).cost - truth.cost) / step)
+    varied = int(durations.argmin()) if seed % 4 == 1 else seed % len(durations)
+    slope = truth.slope(varied)
     for backend in ("kernel", "numpy"):
         spline = st.solve_fixed_time(points, durations, k, constraints, backend=backend)
         assert spline.cost == pytest.approx(float(truth.cost), rel=1e-10, abs=1e-12)

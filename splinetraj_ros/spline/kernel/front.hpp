@@ -27,7 +27,7 @@ struct Front {
     size = wanted;
   }
 
-  // Adds weight * row row' to the matrix, and pull * row to the gradient,.
+  // Adds weight * row row' to the matrix, and pull * row to the gradient.
   void add(const double* row, double weight, double pull) {
     const int end = size;
     for (int i = 0; i < end; i += kLanes) {

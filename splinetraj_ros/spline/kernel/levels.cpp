@@ -105,15 +105,14 @@ Allocation from_coarser(const Problem& problem, FixedTimeSolver& solver, const T
     fine.converged |= coarse->converged &&
                       std::abs(fine.objective - coarse->objective) <= goal.tolerance * coarse->objective;
   }
-  const bool is_settled = fine.converged && fine.objective < reached.objective;
-  Allocation best = is_settled ? Allocation{reached.objective, 0, false}
-                               : allocate_time(solver, problem.segments, goal, durations);
-  const int evaluations = reached.evaluations + fine.evaluations + best.evaluations;
-  if (fine.objective < best.objective) {
-    std::copy(spread.begin(), spread.end(), durations);
-    best = fine;
+  int evaluations = reached.evaluations + fine.evaluations;
+  if (!(fine.converged && fine.objective < reached.objective)) {
+    const Allocation further = allocate_time(solver, problem.segments, goal, durations);
+    evaluations += further.evaluations;
+    if (!(fine.objective < further.objective)) return {further.objective, evaluations, further.converged};
   }
-  return {best.objective, evaluations, best.converged};
+  std::copy(spread.begin(), spread.end(), durations);
+  return {fine.objective, evaluations, fine.converged};
 }
 
 }  // namespace
